@@ -1,0 +1,54 @@
+"""The package's exceptions, and the wording that their messages share."""
+
+import math
+import reprlib
+from typing import Any
+
+
+class NotALatticeError(ValueError):
+    """A join that is needed does not exist, or `join` breaks a semilattice law."""
+
+
+class TooLargeError(MemoryError):
+    """The job would pass the memory limit, or could not finish in any useful time."""
+
+
+class ConvergenceError(ArithmeticError):
+    """An iteration ran out of steps. `result` is the last `Eigenpair`."""
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+class _Brief(reprlib.Repr):
+    def repr_int(self, x: int, level: int) -> str:
+        # Python refuses to print an integer of more than 4300 digits.
+        return repr(x) if x.bit_length() < 400 else f"about {show_count(x)}"
+
+
+_BRIEF = _Brief()
+_BRIEF.maxstring = _BRIEF.maxother = 80
+
+
+def show(value: object) -> str:
+    """A repr short enough for a message."""
+    return _BRIEF.repr(value)
+
+
+def show_count(count: float) -> str:
+    """A count of any size: in full up to a billion, else to two digits."""
+    if abs(count) < 10**9:
+        return f"{round(count):,}"
+    if count == math.inf:
+        return "over 1e+300"
+    exponent, fraction = divmod(math.log10(abs(count)), 1)
+    return f"{'-' * (count < 0)}{10**fraction:.1f}e+{int(exponent):02d}"
+
+
+def show_bytes(size: float) -> str:
+    """A size in the largest unit that suits it."""
+    for power, unit in enumerate(("bytes", "kB", "MB", "GB", "TB")):
+        if size < 999.5 * 1000**power:
+            return f"{size / 1000**power:.3g} {unit}"
+    return f"{show_count(size)} bytes"
