@@ -1,0 +1,1 @@
+"""Users' files: reading them as they were saved, and writing results safely."""

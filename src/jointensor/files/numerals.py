@@ -1,0 +1,168 @@
+"""Numbers as people write them, read and written exactly."""
+
+import cmath
+import decimal
+import math
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+
+from ..errors import show
+from .sheet import ONE_COLUMN, Sheet
+
+Exact = int | Fraction
+
+_MOST_EXPONENT = 100_000
+_MOST_PRINTED_BITS = 700_000  # printing is quadratic: this many take about half a second
+_TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-''''")
+_RATIO = re.compile(r"([+-]?\d+)/(0*[1-9]\d*)")
+_EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SHORTENED = re.compile(r"\d[.,](\d{2,})[eE]\+?(\d{2,6})")
+
+
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"\d*|[1-9]\d{{0,2}}(?:[{group}']\d{{3}})+"
+    return re.compile(rf"([+-]?)(?=[{mark}]?\d)({whole})(?:[{mark}](\d*))?(?:[eE]([+-]?\d+))?")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def _marks(text: str) -> set[str]:
+    """The decimal marks under which the text is a real number."""
+    text = text.translate(_TYPOGRAPHY)
+    return {mark for mark, form in _PATTERNS.items() if form.fullmatch(text)}
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is a number under either decimal mark."""
+    return bool(text.isdecimal() or _marks(text) or _RATIO.fullmatch(text)) or (
+        _complex(text) is not None
+    )
+
+
+def _complex(text: str) -> complex | None:
+    if not re.search(r"\d[ij]\)?$", text):
+        return None
+    try:
+        number = complex(re.sub(r" *([+-]) *", r"\1", text).replace("i", "j").replace(",", "."))
+    except ValueError:
+        return None
+    return number if cmath.isfinite(number) else None
+
+
+def parse_real(text: str, mark: str = ".") -> Exact:
+    """An integer, a decimal or a ratio such as 1/3. Whole numbers come back as `int`."""
+    if text.isdecimal():
+        return int(text)
+    plain = text.translate(_TYPOGRAPHY)
+    if ratio := _RATIO.fullmatch(plain):
+        number = Fraction(int(ratio[1]), int(ratio[2]))
+    elif match := _PATTERNS[mark].fullmatch(plain):
+        sign, whole, places, exponent = match.groups("")
+        if abs(int(exponent or 0)) > _MOST_EXPONENT:
+            raise ValueError(f"the exponent of {show(text)} is past {_MOST_EXPONENT:,}")
+        digits = int(sign + re.sub(r"\D", "", whole) + places)
+        shift = int(exponent or 0) - len(places)
+        number = Fraction(digits * 10 ** max(shift, 0), 10 ** max(-shift, 0))
+    elif _marks(text):
+        raise ValueError(f"{show(text)} is not a number with the decimal mark {mark!r}")
+    else:
+        raise ValueError(f"{show(text)} is not a number")
+    return number.numerator if number.denominator == 1 else number
+
+
+def parse_value(text: str, mark: str) -> Exact | complex:
+    """A real number, or a complex one such as 1+2i."""
+    number = _complex(text)
+    return parse_real(text, mark) if number is None else number
+
+
+def parse_positive_integer(text: str, mark: str) -> int:
+    """An element of the divisor lattice, where one lost digit changes everything."""
+    number = parse_real(text, mark)
+    if not isinstance(number, int) or number < 1:
+        raise ValueError(f"{show(text)} is not a positive integer")
+    short = _SHORTENED.fullmatch(text) if number >= 10**11 else None
+    if short and (len(short[1]) < int(short[2]) or number > 2**53):
+        raise ValueError(f"{show(text)} looks rounded by a spreadsheet: write all of its digits")
+    return number
+
+
+def decimal_mark(sheet: Sheet, cells: Iterable[tuple[int, str]]) -> str:
+    """The decimal mark of a file, from its (line, number) cells. 1,234 alone does not tell."""
+    source = sheet.source
+    if source.decimal:
+        return source.decimal
+    proofs: dict[str, tuple[int, str]] = {}
+    doubts: list[tuple[int, str]] = []
+    has_bare_integers = False
+    for line, text in cells:
+        if "." not in text and "," not in text:
+            has_bare_integers = True
+        elif _EITHER_MARK.fullmatch(text.translate(_TYPOGRAPHY)):
+            doubts.append((line, text))
+        elif len(marks := _marks(text)) == 1:
+            proofs.setdefault(marks.pop(), (line, text))
+    if len(proofs) == 2:
+        (line, text), (later_line, later) = sorted(proofs.values())
+        cause = f"{show(later)} and {show(text)} on line {line} have different decimal marks"
+        raise source.error(later_line, cause)
+    if proofs or not doubts:
+        return next(iter(proofs), ".")
+    usual = "," if sheet.delimiter == ";" else "."
+    for line, text in doubts:
+        # Beside a bare 12, nobody pads a decimal to 1.500.
+        padded = has_bare_integers and text.endswith("0") and sheet.delimiter != ","
+        if usual not in text or padded:
+            raise source.error(
+                line,
+                f"{show(text)} may be a decimal or {re.sub('[.,]', '', text)}: "
+                "give --decimal point or --decimal comma",
+            )
+    if sheet.delimiter in (";", "\t", ONE_COLUMN):
+        line, text = doubts[0]
+        other = "point" if usual == "," else "comma"
+        source.note(line, f"read {show(text)} as a decimal; for thousands give --decimal {other}")
+    return usual
+
+
+def exact_text(number: Exact) -> str:
+    """Every digit: as a decimal where that ends, else as a ratio. Past 200,000 digits, rounded.
+
+    >>> exact_text(Fraction(-1, 8)), exact_text(Fraction(1, 3))
+    ('-0.125', '1/3')
+    """
+    top, bottom = number.numerator, number.denominator
+    if top.bit_length() + bottom.bit_length() > _MOST_PRINTED_BITS:
+        return f"about {scientific_text(number)}"
+    if bottom == 1:
+        return _digits(top)
+    twos = (bottom & -bottom).bit_length() - 1
+    fives = round(math.log(bottom >> twos, 5))
+    if 5**fives << twos != bottom:
+        return f"{_digits(top)}/{_digits(bottom)}"
+    places = max(twos, fives)
+    digits = _digits(abs(top) * 10**places // bottom).zfill(places + 1)
+    return f"{'-' * (top < 0)}{digits[:-places]}.{digits[-places:]}"
+
+
+def scientific_text(number: Exact) -> str:
+    """Six digits of a nonzero number of any size."""
+    context = decimal.Context(30, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+
+    def rough(whole: int) -> decimal.Decimal:
+        dropped = max(whole.bit_length() - 128, 0)
+        return context.multiply(whole >> dropped, context.power(2, dropped))
+
+    return f"{context.divide(rough(number.numerator), rough(number.denominator)):.5e}"
+
+
+def element_text(element: object) -> str:
+    """The name of an element, as it is written to every file."""
+    return exact_text(element) if isinstance(element, int | Fraction) else str(element)
+
+
+def _digits(whole: int) -> str:
+    # Unlike str, Decimal has no limit on the number of digits.
+    return str(whole if whole.bit_length() < 2000 else decimal.Decimal(whole))
