@@ -1,0 +1,55 @@
+/* The kernels on four lanes, with AVX2 and FMA. */
+#include "kernels.h"
+
+#ifdef JT_X86
+#include <immintrin.h>
+
+#ifdef __GNUC__
+#define TARGET __attribute__((target("avx2,fma")))
+#else
+#define TARGET
+#endif
+#define KERNELS jt_avx2_kernels
+#define LANES 4
+#define OP TARGET JT_INLINE
+
+typedef __m256d vec;
+
+OP vec v_set(double a) { return _mm256_set1_pd(a); }
+OP vec v_load(const double *p) { return _mm256_loadu_pd(p); }
+OP void v_store(double *p, vec a) { _mm256_storeu_pd(p, a); }
+OP vec v_add(vec a, vec b) { return _mm256_add_pd(a, b); }
+OP vec v_mul(vec a, vec b) { return _mm256_mul_pd(a, b); }
+OP vec v_div(vec a, vec b) { return _mm256_div_pd(a, b); }
+OP vec v_fma(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
+OP vec v_abs(vec a) { return _mm256_andnot_pd(v_set(-0.0), a); }
+OP vec v_max(vec a, vec b) { return _mm256_max_pd(a, b); }
+OP vec v_min(vec a, vec b) { return _mm256_min_pd(a, b); }
+OP vec v_reverse(vec a) { return _mm256_permute4x64_pd(a, 0x1b); }
+
+OP double v_sum(vec a)
+{
+    __m128d half = _mm_add_pd(_mm256_castpd256_pd128(a), _mm256_extractf128_pd(a, 1));
+    return _mm_cvtsd_f64(_mm_add_sd(half, _mm_unpackhi_pd(half, half)));
+}
+
+OP double v_greatest(vec a)
+{
+    __m128d half = _mm_max_pd(_mm256_castpd256_pd128(a), _mm256_extractf128_pd(a, 1));
+    return _mm_cvtsd_f64(_mm_max_sd(half, _mm_unpackhi_pd(half, half)));
+}
+
+/* Four loads: the gather instruction is no faster, and is far slower on many processors. */
+OP vec v_gather(const double *from, const int32_t *at)
+{
+    return _mm256_set_pd(from[at[3]], from[at[2]], from[at[1]], from[at[0]]);
+}
+
+OP vec v_add_where(vec sum, unsigned bits, vec a)
+{
+    __m256i signs = _mm256_sllv_epi64(_mm256_set1_epi64x(bits), _mm256_set_epi64x(60, 61, 62, 63));
+    return v_add(sum, _mm256_blendv_pd(v_set(0), a, _mm256_castsi256_pd(signs)));
+}
+
+#include "vector.h"
+#endif

@@ -1,0 +1,43 @@
+/* The kernels on eight lanes, with AVX-512F. */
+#include "kernels.h"
+
+#ifdef JT_X86
+#include <immintrin.h>
+
+#ifdef __GNUC__
+#define TARGET __attribute__((target("avx512f,avx2,fma")))
+#else
+#define TARGET
+#endif
+#define KERNELS jt_avx512_kernels
+#define LANES 8
+#define OP TARGET JT_INLINE
+
+typedef __m512d vec;
+
+OP vec v_set(double a) { return _mm512_set1_pd(a); }
+OP vec v_load(const double *p) { return _mm512_loadu_pd(p); }
+OP void v_store(double *p, vec a) { _mm512_storeu_pd(p, a); }
+OP vec v_add(vec a, vec b) { return _mm512_add_pd(a, b); }
+OP vec v_mul(vec a, vec b) { return _mm512_mul_pd(a, b); }
+OP vec v_div(vec a, vec b) { return _mm512_div_pd(a, b); }
+OP vec v_fma(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
+OP vec v_abs(vec a) { return _mm512_abs_pd(a); }
+OP vec v_max(vec a, vec b) { return _mm512_max_pd(a, b); }
+OP vec v_min(vec a, vec b) { return _mm512_min_pd(a, b); }
+OP vec v_reverse(vec a) { return _mm512_permutexvar_pd(_mm512_set_epi64(0, 1, 2, 3, 4, 5, 6, 7), a); }
+OP double v_sum(vec a) { return _mm512_reduce_add_pd(a); }
+OP double v_greatest(vec a) { return _mm512_reduce_max_pd(a); }
+
+OP vec v_gather(const double *from, const int32_t *at)
+{
+    return _mm512_i32gather_pd(_mm256_loadu_si256((const __m256i *)at), from, 8);
+}
+
+OP vec v_add_where(vec sum, unsigned bits, vec a)
+{
+    return _mm512_mask_add_pd(sum, (__mmask8)bits, sum, a);
+}
+
+#include "vector.h"
+#endif

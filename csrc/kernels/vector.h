@@ -1,0 +1,47 @@
+/* Included once by each instruction set, after it has defined `vec`, its v_ operations, LANES,
+ * TARGET and the name KERNELS. */
+#include <math.h>
+
+#define KERNEL TARGET static
+#define HELPER TARGET JT_INLINE
+
+HELPER vec v_load_some(const double *p, size_t count, double fill)
+{
+    if (count >= LANES) return v_load(p);
+    double lanes[LANES];
+    for (size_t k = 0; k < LANES; k++) lanes[k] = k < count ? p[k] : fill;
+    return v_load(lanes);
+}
+
+HELPER void v_store_some(double *p, size_t count, vec a)
+{
+    if (count >= LANES) {
+        v_store(p, a);
+        return;
+    }
+    double lanes[LANES];
+    v_store(lanes, a);
+    for (size_t k = 0; k < LANES; k++)
+        if (k < count) p[k] = lanes[k];
+}
+
+HELPER vec v_power(vec base, int64_t power)
+{
+    vec result = power & 1 ? base : v_set(1);
+    while (power >>= 1) {
+        base = v_mul(base, base);
+        if (power & 1) result = v_mul(result, base);
+    }
+    return result;
+}
+
+#include "elementwise.h"
+#include "gather.h"
+#include "masked.h"
+#include "sweep_block.h"
+
+const jt_kernels KERNELS = {
+    LANES,        all_finite,  largest,      scale,         weighted_power, gather, gather_complex,
+    gather_lanes, masked_sums, masked_total, sweep_forward, sweep_reverse,  ratios, logarithms,
+    grow,
+};

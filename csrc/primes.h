@@ -1,0 +1,15 @@
+#ifndef JT_PRIMES_H
+#define JT_PRIMES_H
+
+#include "run.h"
+
+typedef struct {
+    uint32_t *list;
+    size_t count;
+    size_t small; /* how many have p^2 <= limit */
+} jt_primes;
+
+/* The primes up to `limit`, ascending. The caller frees `list`, even after a failure. */
+jt_status jt_find_primes(jt_run *run, double *held, size_t limit, jt_primes *primes);
+
+#endif
