@@ -1,0 +1,172 @@
+"""How good a candidate eigenpair is, and the `Eigenpair` that says so.
+
+Rounding is measured, not assumed: the vector is stretched and moved by a few units in its last
+place, which changes nothing but the rounding errors. That works for any operator, and gives an
+estimate, never a proof.
+"""
+
+import decimal
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..wide import Wide
+from .pencil import EPSILON, Balance, Ends, Flags, Floats, Pencil, norms, times_two_to, unit
+from .result import Eigenpair
+
+TOLERANCE = 1e-10
+_STRETCHES = (1.1, 0.93, 1.03)
+_SAFETY = 4
+_ENOUGH_DIGITS = 9
+
+
+class Candidate(NamedTuple):
+    """A vector and its value. `error` is an estimate, in units of 2^value.exponent."""
+
+    vector: Floats
+    value: Wide
+    error: float
+    residual: float
+    converged: bool
+    steps: int
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether rounding may account for the whole value."""
+        return abs(self.value.mantissa) <= self.error
+
+    def rank(self) -> decimal.Decimal:
+        """A sort key for the value as reported."""
+        return decimal.Decimal(0) if self.is_zero else self.value.decimal()
+
+    def agrees(self, value: Wide, tolerance: float) -> bool:
+        """Whether `value` is this one, within rounding and a relative tolerance."""
+        gap = abs(value.at(self.value.exponent) - self.value.mantissa)
+        return gap <= tolerance * abs(self.value.mantissa) + 2 * self.error
+
+
+def _noise(pencil: Pencil, x: Floats, balance: Balance, probes: int) -> tuple[Floats, Floats]:
+    """How far rounding moves the value and the defect, in the units of `balance`."""
+    # Above order 2 a zero eigenvalue can be approached for ever without any cancellation, so
+    # small entries must move as much as large ones.
+    spacing = np.abs(x) if pencil.order == 2 else np.abs(x).max(axis=1, keepdims=True)
+    value_noise = defect_noise = np.zeros(len(x))
+    for probe, stretch in enumerate(_STRETCHES[:probes], 1):
+        wobble = np.sin(probe * np.arange(1.0, pencil.dim + 1) ** 2)
+        other = pencil.balance(stretch * (x + 2 * EPSILON * wobble * spacing))
+        shift = other.exponent - balance.exponent
+        growth = norms(other.right) / norms(balance.right)
+        defect = times_two_to(other.defect / growth[:, None], shift)
+        value = times_two_to(other.value, shift)
+        value_noise = np.maximum(value_noise, np.abs(value - balance.value))
+        defect_noise = np.maximum(defect_noise, norms(defect - balance.defect))
+    return value_noise, defect_noise
+
+
+def at_rounding_level(pencil: Pencil, x: Floats, balance: Balance) -> Flags:
+    """Whether rounding alone accounts for each row's residual."""
+    noise = _noise(pencil, x, balance, 1)[1]
+    return (norms(balance.defect) <= 2 * noise) | (balance.residual() <= 2 * EPSILON)
+
+
+def assess(pencil: Pencil, ends: Ends) -> list[Candidate]:
+    """The value, error and residual at each vector."""
+    x = unit(ends.vectors)
+    balance = pencil.balance(x)
+    value_noise, defect_noise = _noise(pencil, x, balance, len(_STRETCHES))
+    residuals = balance.residual()
+    converged = (residuals <= TOLERANCE) | (norms(balance.defect) <= _SAFETY * defect_noise)
+    errors = _SAFETY * value_noise
+    if pencil.order == 2:
+        # A symmetric matrix has an eigenvalue within this distance.
+        errors += norms(balance.defect) / norms(balance.right)
+    else:
+        doubt = residuals ** (2 if pencil.definite else 1)
+        errors += np.where(converged, np.minimum(_SAFETY * doubt, 1), 0) * np.abs(balance.value)
+    columns = (balance.value, balance.exponent, errors, residuals, converged, ends.steps)
+    return [
+        Candidate(vector, Wide(value, exponent), *rest)
+        for vector, value, exponent, *rest in zip(x, *(c.tolist() for c in columns), strict=True)
+    ]
+
+
+def snap(pencil: Pencil, ends: Ends) -> Ends:
+    """Set small entries to zero where that lowers the residual.
+
+    A zero entry is often a multiple root, which Newton's method finds to few digits.
+    """
+    x = ends.vectors
+    for threshold in (1e-12, 1e-6, 1e-3, 0.03, 0.3):
+        small = np.abs(x) < threshold * np.abs(x).max(axis=1, keepdims=True)
+        if x[small].any():
+            snapped = unit(np.where(small, 0, x))
+            old, new = pencil.balance(x), pencil.balance(snapped)
+            defect = times_two_to(norms(new.defect) / norms(new.right), new.exponent - old.exponent)
+            better = defect <= norms(old.defect) / norms(old.right) / 2
+            # Only a vector that already solves the equation is known to stay the same pair.
+            better &= at_rounding_level(pencil, x, old)
+            x = np.where(better[:, None], snapped, x)
+    return Ends(x, ends.steps)
+
+
+def typical_size(pencil: Pencil) -> Wide:
+    """The largest |A x^(d-1)| / |B x^(d-1)| at a few fixed vectors."""
+    waves = np.cos(np.outer(np.arange(3), np.arange(1.0, pencil.dim + 1) ** 2))
+    balance = pencil.balance(unit(waves))
+    sizes = norms(balance.left) / norms(balance.right)
+    return max(map(Wide, sizes.tolist(), balance.exponent.tolist()), key=Wide.log10)
+
+
+def residual_at_zero(pencil: Pencil, vector: Floats, size: Wide) -> float:
+    """The residual of the eigenvalue 0, relative to the `typical_size` of the tensor."""
+    balance = pencil.balance(vector[None])
+    left = float(norms(balance.left)[0] / norms(balance.right)[0])
+    if not left or not size.mantissa:
+        return float(left > 0)
+    return min(1.0, Wide(left / size.mantissa, int(balance.exponent[0])).at(size.exponent))
+
+
+def with_fixed_sign(vector: Floats) -> Floats:
+    """The vector or its negative: the first of its largest entries is positive."""
+    magnitudes = np.abs(vector)
+    leader = np.argmax(magnitudes >= (1 - 1e-6) * magnitudes.max())
+    return vector * math.copysign(1, vector[leader]) + 0.0
+
+
+def report(
+    pencil: Pencil,
+    found: Candidate,
+    method: str,
+    search: tuple[int, int] | None = None,
+    note: str = "",
+) -> Eigenpair:
+    """The result for a candidate. `search` is the number of starts and of hits."""
+    value, residual, notes = found.value, found.residual, [note]
+    if found.is_zero:
+        residual = residual_at_zero(pencil, found.vector, typical_size(pencil))
+        if found.error:
+            bound = Wide(abs(value.mantissa) + found.error, value.exponent)
+            notes.append(
+                "rounding leaves no digits: the eigenvalue is 0, or within about "
+                f"{bound.text(1, decimal.ROUND_CEILING)} of it"
+            )
+        value = Wide(0.0)
+    elif found.error > 10.0**-_ENOUGH_DIGITS * abs(value.mantissa):
+        digits = int(math.log10(abs(value.mantissa) / found.error))
+        notes.append(f"rounding leaves {f'about {digits}' if digits else 'no sure'} digits")
+    elif found.converged and residual > 10.0**-_ENOUGH_DIGITS:
+        notes.append("the residual comes from rounding the vector; the value keeps its digits")
+    signed = pencil.mirrored and not found.is_zero
+    starts, hits = search or (None, None)
+    return Eigenpair(
+        value,
+        found.vector + 0.0 if signed else with_fixed_sign(found.vector),
+        residual,
+        found.steps,
+        found.converged,
+        method,
+        starts=starts,
+        hits=hits,
+        note="; ".join(filter(None, notes)),
+    )

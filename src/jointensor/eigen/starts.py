@@ -1,0 +1,51 @@
+"""Seeded starting vectors for the local searches."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .pencil import Floats, Pencil, Tensor, unit
+
+_WHITENED_DIM = 100
+
+
+def default_starts(dim: int, most: int) -> int:
+    """`most` starts up to dimension 32, and fewer as each one costs more."""
+    return max(2, min(most, 32 * most // dim))
+
+
+def _whitener(pencil: Pencil) -> Floats | None:
+    """A map from round vectors to those that are round as B measures them.
+
+    The quotient is extreme where B is small, and round starts seldom lead there.
+    """
+    dim = pencil.dim
+    if not isinstance(pencil.right, Tensor) or dim > _WHITENED_DIM:
+        return None
+    mean = np.zeros((dim, dim))
+    for probes in np.random.default_rng(0).standard_normal((8, 4, dim)):
+        matrices = pencil.right.contract(unit(probes), 2)[0]
+        mean += matrices.sum(axis=0)
+    values, axes = np.linalg.eigh(mean)
+    if values[-1] <= 0:
+        return None
+    whitener: Floats = axes / np.sqrt(np.maximum(values / values[-1], 1e-12)) @ axes.T
+    return whitener
+
+
+def draw_starts(
+    pencil: Pencil, random: np.random.Generator, count: int, rows: int
+) -> Iterator[Floats]:
+    """`count` unit vectors in blocks of `rows`. The first is positive; the odd ones are spiky."""
+    whitener = _whitener(pencil)
+    for first in range(0, count, rows):
+        numbers = np.arange(first, min(first + rows, count))
+        x = random.standard_normal((len(numbers), pencil.dim))
+        spiky = numbers % 2 == 1
+        x[spiky] *= x[spiky] ** 2
+        if whitener is not None:
+            whitened = numbers % 4 != 3
+            x[whitened] = x[whitened] @ whitener
+        if first == 0:
+            x[0] = 1 + np.tanh(x[0]) / 8
+        yield unit(x)
