@@ -52,3 +52,13 @@ def show_bytes(size: float) -> str:
         if size < 999.5 * 1000**power:
             return f"{size / 1000**power:.3g} {unit}"
     return f"{show_count(size)} bytes"
+
+
+def add_context(error: Exception, context: str) -> None:
+    """Say where a caller's own function failed. The exception keeps its type."""
+    if len(error.args) == 1 and isinstance(error.args[0], str) and str(error) == error.args[0]:
+        error.args = (f"{error.args[0]} ({context})",)
+    elif not error.args:
+        error.args = (context,)
+    else:
+        error.add_note(context)

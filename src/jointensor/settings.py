@@ -47,7 +47,9 @@ def _simd(name: str, value: str) -> str:
 def defaults() -> Options:
     """The options outside any `with` block. The environment is read once."""
     text = os.environ.get("JOINTENSOR_THREADS", "").strip() or str(usable_processors())
-    threads = _positive("JOINTENSOR_THREADS", int(text) if text.isdecimal() else text, _MOST_THREADS)
+    threads = _positive(
+        "JOINTENSOR_THREADS", int(text) if text.isdecimal() else text, _MOST_THREADS
+    )
     simd = os.environ.get("JOINTENSOR_SIMD", "").strip().lower() or SIMD_LEVELS[-1]
     return Options(threads, usable_memory() // 2, False, _simd("JOINTENSOR_SIMD", simd))
 

@@ -105,7 +105,9 @@ class Eigenpair:
         if self.starts is not None:
             rows.append(("search", f"best found; {self.hits} of {self.starts} starts reached it"))
         rows.append(("residual", f"{self.residual:.1e}"))
-        rows.append(("iterations", f"{self.iterations}{'' if self.converged else ', not converged'}"))
+        rows.append(
+            ("iterations", f"{self.iterations}{'' if self.converged else ', not converged'}")
+        )
         rows.append(("method", self.method))
         if self.note:
             rows.append(("note", self.note))

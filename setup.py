@@ -1,0 +1,48 @@
+"""Build the C core and its Cython binding as one extension, with baseline flags only."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+
+def files(pattern):
+    return sorted(path.as_posix() for path in Path("csrc").rglob(pattern))
+
+
+class BuildCore(build_ext):
+    def build_extension(self, extension):
+        if self.compiler.compiler_type == "msvc":
+            extension.extra_compile_args = ["/std:c11", "/O2"]
+        else:
+            extension.extra_compile_args = ["-std=c11", "-O3", "-g0", "-fvisibility=hidden"]
+            # Python's own flags ask for wrapping arithmetic, which slows the loops.
+            extension.extra_compile_args += ["-fno-wrapv", "-pthread"]
+            extension.extra_link_args = ["-pthread"]
+            extension.libraries = ["m"]
+            self.compile_in_parallel()
+        super().build_extension(extension)
+
+    def compile_in_parallel(self):
+        compile_files = self.compiler.compile
+
+        def compile_each(sources, **options):
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                objects = pool.map(lambda source: compile_files([source], **options), sources)
+                return [name for names in objects for name in names]
+
+        self.compiler.compile = compile_each
+
+
+core = Extension(
+    "jointensor._core",
+    ["src/jointensor/_core.pyx", *files("*.c")],
+    depends=files("*.h"),
+    include_dirs=["csrc/include", numpy.get_include()],
+    define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
+)
+setup(ext_modules=cythonize([core], build_dir="build/cython"), cmdclass={"build_ext": BuildCore})

@@ -1,0 +1,272 @@
+"""S^k, the joins of k elements, and the table that leads from each level to the next."""
+
+import contextlib
+import functools
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from .arrays import BLOCK, Array, blocks, number_array
+from .enumeration import BYTES_PER_ELEMENT, ClosedEnumeration, JoinEnumeration
+from .errors import NotALatticeError, TooLargeError, show, show_count
+from .lattices.base import Semilattice
+from .lattices.builtin import ProductOfChains
+from .lattices.chain import Chain
+from .lattices.coordinates import Coordinates
+from .lattices.divisors import Divisors
+from .lattices.laws import guarded
+from .lazy import lazy
+from .progress import Progress
+from .settings import check_memory
+
+Enumeration = _core.Enumeration | JoinEnumeration | ClosedEnumeration
+
+# Joins are taken in Python this many at a time, between looks at Ctrl-C.
+_JOINS_AT_ONCE = 1 << 13
+# Below this many elements, enumerating is quicker than proving that it would fail.
+_FEW = 16
+
+
+def operation_of(lattice: Semilattice, dual: bool) -> Callable[[Any, Any], Any]:
+    """The lattice's join, or its meet."""
+    if type(lattice) is Divisors:
+        return math.gcd if dual else math.lcm
+    operation = lattice.meet if dual else lattice.join
+    return operation if lattice._trusted() else guarded(operation, "meet" if dual else "join")
+
+
+def _words(codes: list[int]) -> Array:
+    size = 8 * max(1, -(-max(codes).bit_length() // 64))
+    check_memory(3 * size * len(codes), "encoding the elements")
+    data = b"".join([code.to_bytes(size, "little") for code in codes])
+    return np.frombuffer(data, "<u8").astype(np.uint64).reshape(len(codes), -1)
+
+
+def _chain_rows(ranks: Array, block: slice) -> Array:
+    indices = np.arange(len(ranks))
+    return np.where(ranks[block, None] >= ranks, indices[block, None], indices)
+
+
+def _gcd_rows(numbers: Array, index_of: Array, block: slice) -> Array:
+    return index_of[np.gcd.outer(numbers[block], numbers) - 1]  # type: ignore[no-any-return]
+
+
+class Closure:
+    """Every level is a prefix of the next, and starts with S in the caller's order.
+
+    Nothing is enumerated until it is asked for. With `dual`, meets stand for joins.
+    """
+
+    def __init__(
+        self, lattice: Semilattice, generators: Sequence[Any], dual: bool, need_primes: bool
+    ) -> None:
+        self.lattice, self.generators, self.dual = lattice, generators, dual
+        self.dim = len(generators)
+        self.join = operation_of(lattice, dual)
+        self.is_chain = type(lattice) is Chain
+        self.is_divisors = type(lattice) is Divisors
+        self.has_coordinates = isinstance(lattice, ProductOfChains) and lattice._trusted()
+        self._need_primes = need_primes
+        self._elements: list[Any] = []
+
+    @lazy
+    def largest(self) -> int:
+        """The greatest element of a set of integers."""
+        s = self.generators
+        return max(s[0], s[-1]) if isinstance(s, range) else max(s)  # type: ignore[no-any-return]
+
+    @lazy
+    def is_one_to_n(self) -> bool:
+        """Whether S is the integers 1..n under divisibility, in any order."""
+        return self.is_divisors and self.largest == self.dim
+
+    @property
+    def is_known_closed(self) -> bool:
+        return self.is_chain or (self.dual and self.is_one_to_n)
+
+    @lazy
+    def ascending(self) -> Array | None:
+        """On a chain, the indices from the bottom up; None if they are in that order."""
+        order = Chain()._ascending(self.generators)
+        order = order[::-1] if self.dual else order
+        return None if order == range(self.dim) else number_array(order)
+
+    def coordinates_of(self, elements: Sequence[Any]) -> Coordinates:
+        check_memory(400 * len(elements), f"encoding {len(elements):,} elements")
+        parts = self.lattice._parts(elements, self._need_primes)  # type: ignore[attr-defined]
+        return Coordinates(parts, self.dual)
+
+    @lazy
+    def coordinates(self) -> Coordinates:
+        return self.coordinates_of(self.generators)
+
+    def _codes(self) -> list[int] | None:
+        lattice, elements = self.lattice, self.generators
+        if self.has_coordinates:
+            return self.coordinates.codes()
+        if lattice._trusted():
+            return lattice._meet_codes(elements) if self.dual else lattice._join_codes(elements)
+        codes = None if self.dual else Semilattice._join_codes(lattice, elements)
+        owners: dict[int, Any] = {}
+        for code, element in zip(codes or (), elements, strict=False):
+            if owners.setdefault(code, element) != element:
+                raise ValueError(
+                    f"encode gives {show(owners[code])} and {show(element)} the same code, {code}"
+                )
+        return codes
+
+    @lazy
+    def enumeration(self) -> Enumeration:
+        if self.is_chain:
+            order = np.arange(self.dim) if self.ascending is None else self.ascending
+            return ClosedEnumeration(self.dim, functools.partial(_chain_rows, _inverse(order)))
+        if self.is_known_closed:
+            numbers = number_array(self.generators)
+            rows = functools.partial(_gcd_rows, numbers, _inverse(numbers - 1))
+            return ClosedEnumeration(self.dim, rows)
+        codes = self._codes()
+        if codes is None:
+            return JoinEnumeration(self.join, self.generators)
+        return _core.Enumeration(_words(codes))
+
+    def is_coded(self) -> bool:
+        """Whether the enumeration runs in C."""
+        return isinstance(self.enumeration, _core.Enumeration)
+
+    def found(self) -> tuple[list[int], int, bool]:
+        """Without enumerating: the finished levels, all that is found, and whether that is all."""
+        if self.is_known_closed or "enumeration" not in self.__dict__:
+            return [self.dim], self.dim, self.is_known_closed
+        return self.enumeration.sizes, self.enumeration.count, self.enumeration.is_complete
+
+    def least_sizes(self, depth: int) -> list[int]:
+        """Lower bounds on r_1, r_2, ..., up to `depth` at most; later ones are at least the last."""
+        if self.has_coordinates and not self.is_known_closed:
+            return self.coordinates.least_joins(depth)
+        return [self.dim]
+
+    def _refuse_hopeless(self, depth: int) -> None:
+        check_memory(4 * self.dim**2, f"the join table of {self.dim:,} elements")
+        if self.dim > _FEW and depth > 2:
+            rows = self.least_sizes(depth - 1)[-1]
+            check_memory(4 * self.dim * rows, f"the table of at least {show_count(rows)} joins")
+
+    def grow(self, depth: int, most_entries: float = math.inf) -> list[int]:
+        """Enumerate up to S^depth, or that many table entries. Gives the sizes up to `depth`."""
+        sizes, _, is_complete = self.found()
+        if not is_complete and len(sizes) < depth:
+            try:
+                if most_entries == math.inf:
+                    self._refuse_hopeless(depth)
+                self.enumeration.grow(min(depth, self.dim + 1), most_entries)
+            except TooLargeError as error:
+                sizes, count, _ = self.found()
+                raise TooLargeError(
+                    f"{error}; S^{len(sizes)} has {sizes[-1]:,} elements, and the enumeration "
+                    f"reached {count:,} on the way to S^{depth}"
+                ) from None
+            sizes = self.enumeration.sizes
+        sizes = sizes[:depth]
+        if not (self.lattice._trusted() and self.lattice._total()):
+            self._decode(sizes[-1])  # which proves that these joins exist and match their codes
+        return sizes
+
+    def size(self, depth: int) -> int:
+        return self.grow(depth)[-1]
+
+    def is_closed(self) -> bool:
+        """Stops at the first join outside S, so that a large open set needs no table."""
+        if self.is_known_closed:
+            return True
+        members = set(self.generators)
+        try:
+            for k, a in enumerate(self.generators):
+                if not members.issuperset(map(self.join, itertools.repeat(a, k), self.generators)):
+                    return False
+        except NotALatticeError:
+            if self.lattice._total():
+                raise
+            return False
+        return True
+
+    def _decode(self, size: int) -> Sequence[Any]:
+        """At least the first `size` elements. Each new one is a known one joined with one of S."""
+        if size == self.dim:
+            return self.generators
+        enumeration = self.enumeration
+        if not isinstance(enumeration, _core.Enumeration):
+            return enumeration.elements  # type: ignore[union-attr]
+        known = self._elements = self._elements or list(self.generators)
+        if len(known) >= size:
+            return known
+        check_memory(BYTES_PER_ELEMENT / 2 * size, f"listing {size:,} joins")
+        with Progress("listing the joins", size) as progress:
+            for end in (level for level in enumeration.sizes if level <= size):
+                while (first := len(known)) < end:
+                    last = min(first + _JOINS_AT_ONCE, end)
+                    parents, others = enumeration.origins(first, last).T.tolist()
+                    pick = known.__getitem__
+                    joins = list(map(self.join, map(pick, parents), map(pick, others)))
+                    if not self.lattice._trusted():
+                        self._check_codes(joins, enumeration.codes(first, last))
+                    known += joins
+                    progress.update(last)
+        return known
+
+    def _check_codes(self, joins: list[Any], codes: Array) -> None:
+        for element, words in zip(joins, codes.astype("<u8"), strict=True):
+            expected, code = int.from_bytes(words.tobytes(), "little"), self.lattice.encode(element)
+            if code != expected:
+                raise NotALatticeError(
+                    f"encode does not turn join into OR: the join {show(element)} has the code "
+                    f"{show(code)}, and the OR of its parts is {show(expected)}"
+                )
+
+    def known_elements(self) -> Sequence[Any]:
+        """All the elements that are listed so far."""
+        enumeration = self.__dict__.get("enumeration")
+        if isinstance(enumeration, JoinEnumeration):
+            return enumeration.elements
+        return self._elements or self.generators
+
+    def elements(self, depth: int) -> Sequence[Any]:
+        size = self.size(depth)
+        return self._decode(size)[:size]
+
+    def table(self, depth: int) -> Array:
+        """J[a, i], the index of a ∨ x_i, for a in S^depth."""
+        sizes = self.grow(depth + 1)
+        return self.enumeration.table(sizes[min(depth, len(sizes)) - 1])
+
+    def factor_bits(self, depth: int) -> Array:
+        """Bit k of row i says whether x_i lies below element k of S^depth."""
+        size, enumeration = self.size(depth), self.enumeration
+        check_memory(self.dim * size / 8, "the polyadic factor")
+        rows = np.zeros((self.dim, 8 * -(-size // 64)), np.uint8)
+        if isinstance(enumeration, _core.Enumeration):
+            own = enumeration.codes(0, self.dim)[:, None]
+            for block in blocks(size, 8 * -(-BLOCK // own.size)):
+                codes = enumeration.codes(block.start, block.stop)
+                bits = np.packbits(((codes & own) == own).all(axis=2), axis=1, bitorder="little")
+                rows[:, block.start // 8 : block.start // 8 + bits.shape[1]] = bits
+        else:
+            elements = self.elements(depth)
+            for row, x in zip(rows, self.generators, strict=True):
+                bits = np.packbits([self._is_below(x, y) for y in elements], bitorder="little")
+                row[: len(bits)] = bits
+        return rows.view("<u8").astype(np.uint64, copy=False)
+
+    def _is_below(self, x: Any, y: Any) -> bool:
+        with contextlib.suppress(NotALatticeError):
+            return bool(self.join(y, x) == y)
+        return False
+
+
+def _inverse(permutation: Array) -> Array:
+    inverse = np.empty_like(permutation)
+    inverse[permutation] = np.arange(len(permutation))
+    return inverse

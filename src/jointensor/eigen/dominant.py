@@ -1,0 +1,165 @@
+"""The dominant eigenvalue of a nonnegative tensor, by the paper's power method."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from ..arrays import Array
+from ..errors import ConvergenceError, show
+from ..progress import Progress
+from ..scaled import ldexp
+from ..settings import check_memory
+from ..vectors import as_vectors, check_count
+from ..wide import Wide
+from .noda import MOST_DENSE, lanczos_vector, noda_step
+from .power_bracket import Enclosure, relative_error
+from .power_source import Source, source_of
+from .result import Eigenpair
+
+# After this many steps the iteration counts as slow, and stronger steps are worth their cost.
+_PATIENCE = 25
+# Extrapolation is given up once it has made the bracket much worse this often.
+_MOST_SETBACKS = 6
+
+
+def _start(x0: Any, dim: int) -> Array:
+    if x0 is None:
+        return np.ones(dim)
+    x = as_vectors(x0, dim)
+    if x.ndim != 1 or x.dtype.kind == "c" or x.min() < 0 or not x.any():
+        raise ValueError(f"x0 must be one real vector, nonnegative and not zero, got {show(x0)}")
+    # The upper bound holds only for x > 0.
+    return np.where(x > 0, np.maximum(x / x.max(), 2.0**-900), 1e-3)
+
+
+class _Iteration:
+    """The state of one solve. Bounds are in units of 2**exponent."""
+
+    def __init__(self, source: Source, x: Array, accelerate: bool) -> None:
+        self.source, self.accelerate = source, accelerate
+        # Long vectors make each remembered step cost as much as it saves.
+        self.depth = (4 if source.dim <= 2**17 else 2) if accelerate else 0
+        check_memory(source.dim * (28 + 8 * self.depth), "the power method")
+        self.step = _core.PowerStep(x, source.order, self.depth)
+        self.enclosure = Enclosure()
+        # The linearised step has eigenvalues down to -1/(d-1); a shift keeps x positive besides.
+        self.shift = 0.0 if source.is_positive else 0.25 / (source.order - 1)
+        self.width = self.best_width = math.inf
+        self.setbacks = 0
+
+    def measure(self) -> None:
+        y, exponent, roundings = self.source.bounded(self.step.x)
+        self.low, self.high, self.mean, self.exponent, summing = self.step.measure(y, exponent)
+        roundings += self.source.order + 4  # for x^(d-1), the ratio, and the widening itself
+        error = relative_error(roundings)
+        lower = max(self.low * (1 - error), self.mean * (1 - relative_error(roundings + summing)))
+        self.enclosure.include(lower, self.high * (1 + error), self.exponent)
+        self.best_width = min(self.best_width, self.width)
+        self.width = 1 - self.low / self.high if self.high else 0.0
+        # x itself is rounded, which moves x^(d-1) by d roundings.
+        self.floor = 2 * error + relative_error(4 * self.source.order)
+
+    def has_converged(self, tol: float) -> bool:
+        if self.width <= tol or self.floor >= self.width > 0.9 * self.best_width:
+            return True
+        # In a reducible tensor the least ratio stays low, but its entries of x die away.
+        if self.source.is_positive and len(self.enclosure.history) < _PATIENCE:
+            return False
+        tol = max(tol, self.floor)
+        return self.high - self.mean <= tol * self.mean and self.step.residual() <= tol
+
+    def advance(self) -> None:
+        source, steps = self.source, len(self.enclosure.history)
+        if self.accelerate and steps >= _PATIENCE:
+            if source.dim <= MOST_DENSE:
+                self.step = _core.PowerStep(noda_step(source, self.step.x), source.order, 0)
+                return
+            if source.order == 2 and steps == 2 * _PATIENCE:
+                self.step = _core.PowerStep(lanczos_vector(source, self.step.x), 2, 0)
+                return
+        if not self.low:
+            self.shift = 0.25 / (source.order - 1)
+        is_setback = self.width > 4 * self.best_width
+        self.setbacks += is_setback
+        is_linear = self.width < 0.9 or steps > 3
+        self.step.advance(
+            self.shift, is_linear and not is_setback and self.setbacks < _MOST_SETBACKS
+        )
+
+    def _without_dying_entries(self, residual: float) -> tuple[Array, float]:
+        """Entries outside the dominant block are small only in x^(d-1). Make them zero."""
+        x, power = self.step.x, self.source.order - 1
+
+        def errors(vector: Array) -> Array:
+            y, exponent = self.source.scaled(vector, 1)
+            return ldexp(y, exponent - self.exponent) / self.mean - vector**power  # type: ignore[no-any-return]
+
+        with np.errstate(under="ignore"):
+            weights = (x / x.max()) ** power
+            is_dying = (weights < 1e-6) & (errors(x / x.max()) <= -1e-6 * weights)
+            trimmed = np.where(is_dying, 0, x / x.max())
+            trimmed_residual = float(abs(errors(trimmed)).max())
+        is_as_good = trimmed_residual <= max(2 * residual, self.floor)
+        return (trimmed, trimmed_residual) if is_as_good else (x, residual)
+
+    def result(self, converged: bool) -> Eigenpair:
+        x, residual, history = self.step.x, self.step.residual(), self.enclosure.history
+        if converged and self.width > 1e-3 and not self.source.is_positive:
+            x, residual = self._without_dying_entries(residual)
+        lower, upper = history[-1]
+        value = min(max(self.mean, lower.at(self.exponent)), upper.at(self.exponent))
+        x *= 1 / math.sqrt(np.einsum("i,i", x, x))
+        return Eigenpair(
+            Wide(value, self.exponent),
+            x,
+            residual,
+            len(history),
+            converged,
+            self.source.method,
+            (lower, upper),
+            history,
+        )
+
+
+def dominant_eigenpair(
+    A: Any,
+    tol: float = 1e-12,
+    x0: Any = None,
+    max_iter: int = 1000,
+    method: str = "auto",
+    *,
+    accelerate: bool = True,
+) -> Eigenpair:
+    """The largest λ with A x^(d-1) = λ x^[d-1], for a tensor with nonnegative entries.
+
+    The iteration stops when its bracket has relative width `tol`, or at the rounding floor, which
+    grows with the order. `lower` and `upper` allow for rounding, and hold the true value. With
+    `accelerate=False` the steps are the paper's plain ones, shifted if an entry may be zero.
+    `A` may also be a dense symmetric array. Raises `ConvergenceError` after `max_iter` steps.
+
+    >>> import jointensor as jt
+    >>> pair = jt.dominant_eigenpair(jt.lcm_tensor(20, 14))
+    >>> f"{pair.value:.11e}", pair.lower <= pair.value <= pair.upper
+    ('5.10107784607e+23', True)
+    """
+    if not (type(tol) is float or isinstance(tol, numbers.Real)) or not 0 <= tol < math.inf:
+        raise ValueError(f"tol must be a finite number, at least zero, got {show(tol)}")
+    max_iter = check_count("max_iter", max_iter, 1)
+    source = source_of(A, method)
+    iteration = _Iteration(source, _start(x0, source.dim), accelerate)
+    with Progress("the power method") as progress:
+        for steps in range(1, max_iter + 1):
+            iteration.measure()
+            if iteration.has_converged(tol):
+                return iteration.result(converged=True)
+            if steps < max_iter:
+                iteration.advance()
+            progress.update(steps)
+    raise ConvergenceError(
+        f"the power method did not converge in max_iter={max_iter} steps: its bracket has "
+        f"relative width {iteration.width:.1e}, and tol is {tol:.1e}",
+        iteration.result(converged=False),
+    )
