@@ -1,0 +1,5 @@
+"""The `jointensor` command: one module a subcommand."""
+
+from .program import main
+
+__all__ = ["main"]

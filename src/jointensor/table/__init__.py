@@ -1,0 +1,5 @@
+"""Eigenvalues over a grid of sizes and orders."""
+
+from .grid import eigenvalue_table
+
+__all__ = ["eigenvalue_table"]
