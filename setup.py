@@ -11,7 +11,8 @@ from setuptools.command.build_ext import build_ext
 
 
 def files(pattern):
-    return sorted(path.as_posix() for path in Path("csrc").rglob(pattern))
+    paths = Path("csrc").rglob(pattern)
+    return sorted(path.as_posix() for path in paths if "examples" not in path.parts)
 
 
 class BuildCore(build_ext):

@@ -1,0 +1,43 @@
+# Sourced by the scripts beside it. Gives $root, and $scratch outside the checkout.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+cd "$root"
+# A version manager may choose another interpreter in another directory.
+PYTHON=$("${PYTHON:-python3}" -c 'import sys; print(sys.executable)')
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+step() { printf '\n== %s (at %d s)\n' "$1" "$SECONDS"; }
+
+# need_packages NAME...: install the Debian packages that are missing.
+need_packages() {
+    command -v apt-get > /dev/null || return 0
+    local name missing=() apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq)
+    for name; do
+        [[ $(dpkg-query -Wf '${db:Status-Status}' "$name" 2> /dev/null) == installed ]] ||
+            missing+=("$name")
+    done
+    ((${#missing[@]})) || return 0
+    ((EUID == 0)) || apt=(sudo "${apt[@]}")
+    "${apt[@]}" update
+    "${apt[@]}" install -y --no-install-recommends "${missing[@]}" > /dev/null
+}
+
+# new_environment NAME PYTHON REQUIREMENT...: a clean environment at $scratch/NAME.
+new_environment() {
+    "$2" -m venv "$scratch/$1"
+    (cd "$scratch" && "$1/bin/pip" install -q --no-compile "${@:3}")
+}
+
+# check_install NAME PYTHON REQUIREMENT: install there, and run the main job.
+check_install() {
+    new_environment "$@"
+    (cd "$scratch" && "$1/bin/python" "$root/.ci/check_install.py")
+}
+
+# The sdist, in $scratch/dist, and a wheel built from it. Needs `build` in the environment "tools".
+build_distributions() {
+    "$scratch/tools/bin/python" -m build --outdir "$scratch/dist" "$root" > "$scratch/log" 2>&1 ||
+        { cat "$scratch/log"; return 1; }
+}
