@@ -29,7 +29,8 @@ static int64_t top_bit(int64_t power)
 }
 
 /* h is indexed as x is, and `size` is the bytes of one number. */
-static jt_status read_result(const chain *c, jt_run *run, int keep, const char *h, size_t size, char *y)
+static jt_status read_result(const chain *c, jt_run *run, int keep, const char *h, size_t size,
+                             char *y)
 {
     size_t dim = c->form.dim;
     if (keep == 0) memcpy(y, h + index_at(c, 0) * size, size);

@@ -29,7 +29,8 @@ static jt_status sum_task(void *context, size_t task, size_t worker, jt_run *run
     return jt_tick(run, 20 * (double)(words * dim));
 }
 
-static jt_status sum_up(const jt_polyadic *p, jt_team *team, const double *x, size_t stride, double *s)
+static jt_status sum_up(const jt_polyadic *p, jt_team *team, const double *x, size_t stride,
+                        double *s)
 {
     const bit_factor *e = (const bit_factor *)p;
     product m = {e, x, s, stride, jt_chunks(WORDS_PER_TASK, p->form.dim)};
@@ -45,9 +46,9 @@ static jt_status spread_task(void *context, size_t task, size_t worker, jt_run *
     for (size_t i = task * m->per_task; i < end; i++) {
         jt_carry total = {0, 0};
         for (size_t w = 0; w < words; w += WORDS_PER_BLOCK)
-            jt_carry_add(&total, kernels->masked_total(m->e->bits + i * words + w,
-                                                       JT_MIN(WORDS_PER_BLOCK, words - w),
-                                                       m->in + 64 * w));
+            jt_carry_add(&total,
+                         kernels->masked_total(m->e->bits + i * words + w,
+                                               JT_MIN(WORDS_PER_BLOCK, words - w), m->in + 64 * w));
         m->out[i] = jt_carry_total(total);
     }
     return jt_tick(run, 20 * (double)(words * m->per_task));

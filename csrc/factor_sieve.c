@@ -51,7 +51,8 @@ static jt_status along_prime(step s, jt_team *team, size_t top, bool downward)
     if (!top) return JT_OK;
     s.first = top / s.prime + 1, s.end = top + 1;
     if (!downward) JT_TRY(along_prime(s, team, s.first - 1, downward));
-    JT_TRY(jt_team_for(team, jt_chunks(s.end - s.first, PER_TASK), downward ? pull_task : push_task, &s));
+    JT_TRY(jt_team_for(team, jt_chunks(s.end - s.first, PER_TASK), downward ? pull_task : push_task,
+                       &s));
     return downward ? along_prime(s, team, s.first - 1, downward) : JT_OK;
 }
 
@@ -103,7 +104,8 @@ static jt_status transform(const sieve *e, jt_team *team, double *v, bool downwa
 
 static size_t place_of(const sieve *e, size_t i) { return e->places ? (size_t)e->places[i] : i; }
 
-static jt_status sum_up(const jt_polyadic *p, jt_team *team, const double *x, size_t stride, double *s)
+static jt_status sum_up(const jt_polyadic *p, jt_team *team, const double *x, size_t stride,
+                        double *s)
 {
     const sieve *e = (const sieve *)p;
     if (e->places || p->rank != p->form.dim) memset(s, 0, p->rank * sizeof *s);
@@ -174,7 +176,8 @@ static jt_status set_up(sieve *e, jt_run *run)
     /* A term is rounded once for each prime that it waits through, and each time it moves. */
     double moves = log2((double)rank) + 2;
     double large_sum = (double)JT_MIN(e->primes.count, PER_BLOCK / 4 + 8);
-    jt_polyadic_rate(&e->p, (double)e->primes.small + moves + large_sum, 2 * moves, 10 * (double)rank);
+    jt_polyadic_rate(&e->p, (double)e->primes.small + moves + large_sum, 2 * moves,
+                     10 * (double)rank);
     return JT_OK;
 }
 

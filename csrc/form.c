@@ -146,7 +146,8 @@ static jt_status contract_group(const batch *b, jt_run *run, size_t first, size_
 {
     jt_form *form = b->form;
     size_t size = jt_result_size(form, b->job.keep);
-    if (b->wide) return form->methods->wide(form, run, part_of(b, first, 1), b->wide + first * size);
+    if (b->wide)
+        return form->methods->wide(form, run, part_of(b, first, 1), b->wide + first * size);
 
     size *= b->job.is_complex ? 2 : 1;
     double *y = b->y + first * size;
@@ -156,8 +157,9 @@ static jt_status contract_group(const batch *b, jt_run *run, size_t first, size_
     jt_watch_end(saved);
     if (b->exponents || (status != JT_OK && status != JT_RANGE)) return status;
     for (size_t v = 0; v < count; v++)
-        JT_TRY(status == JT_OK ? apply_exponent(run, y + v * size, size, own[v])
-                               : plain_from_wide(form, run, part_of(b, first + v, 1), y + v * size));
+        JT_TRY(status == JT_OK
+                   ? apply_exponent(run, y + v * size, size, own[v])
+                   : plain_from_wide(form, run, part_of(b, first + v, 1), y + v * size));
     return JT_OK;
 }
 
@@ -188,7 +190,8 @@ static jt_status contract_batch(batch b, jt_run *run)
     double each = form->work + 200;
     b.per_task = b.group * (size_t)(1 + 2e4 / each);
     /* Large vectors share their own work out, and one workspace at a time is enough. */
-    bool is_small = each < 2e6 && 64 * jt_form_bytes(form) * run->threads < (double)run->memory_limit;
+    bool is_small =
+        each < 2e6 && 64 * jt_form_bytes(form) * run->threads < (double)run->memory_limit;
     jt_team team = jt_team_open(run, is_small ? each * (double)job.count : 0);
     jt_status status = jt_team_for(&team, jt_chunks(job.count, b.per_task), contract_task, &b);
     jt_team_close(&team);

@@ -46,8 +46,8 @@ static jt_status find_steps(lattice *l, jt_run *run, int64_t *ends, int32_t **pa
     JT_TRY(jt_zeros(run, &held, &l->below, l->size, l->words * sizeof *l->below));
     for (size_t y = 0; y < l->size; y++) {
         for (size_t i = 0; i < l->dim; i++)
-            l->below[y * l->words + i / 64] |=
-                (uint64_t)((size_t)l->table[y * l->dim + i] == y) << i % 64;
+            l->below[y * l->words + i / 64] |= (uint64_t)((size_t)l->table[y * l->dim + i] == y)
+                                               << i % 64;
         JT_TRY(jt_tick(run, 2 * (double)l->dim));
     }
     for (size_t i = 0; i < l->dim; i++) ends[i] = 0;
@@ -62,8 +62,8 @@ static jt_status find_steps(lattice *l, jt_run *run, int64_t *ends, int32_t **pa
     return scan(l, run, ends, *pairs);
 }
 
-jt_status jt_mobius_steps(jt_run *run, const int32_t *table, size_t size, size_t dim,
-                          int64_t *ends, int32_t **pairs)
+jt_status jt_mobius_steps(jt_run *run, const int32_t *table, size_t size, size_t dim, int64_t *ends,
+                          int32_t **pairs)
 {
     lattice l = {table, size, dim, jt_chunks(dim, 64), NULL};
     *pairs = NULL;

@@ -41,7 +41,8 @@ static jt_status raise_terms(terms *t, jt_team *team)
 }
 
 /* Row i of E, as E^T times a unit vector. `unit` is zero, and is left so. */
-static jt_status factor_row(const jt_polyadic *p, jt_team *team, size_t i, double *unit, double *row)
+static jt_status factor_row(const jt_polyadic *p, jt_team *team, size_t i, double *unit,
+                            double *row)
 {
     unit[i] = 1;
     jt_status status = p->factor->sum_up(p, team, unit, 1, row);
@@ -106,7 +107,8 @@ static jt_status finish_wide(const jt_polyadic *p, jt_team *team, int keep, jt_w
     if (keep == 1) return p->factor->spread_wide(p, team->run, t, y);
     if (keep == 0) {
         for (size_t step = 1; step < p->rank; step *= 2) { /* pairwise */
-            for (size_t k = 0; k + step < p->rank; k += 2 * step) t[k] = jt_wide_add(t[k], t[k + step]);
+            for (size_t k = 0; k + step < p->rank; k += 2 * step)
+                t[k] = jt_wide_add(t[k], t[k + step]);
             JT_TRY(jt_tick(team->run, 5 * (double)(p->rank / step)));
         }
         *y = t[0];

@@ -1,4 +1,5 @@
-/* A = sum_k c_k e_k^(x d). The contraction is shared; each kind of factor E supplies its products. */
+/* A = sum_k c_k e_k^(x d). The contraction is shared; each kind of factor E supplies its products.
+ */
 #ifndef JT_POLYADIC_H
 #define JT_POLYADIC_H
 

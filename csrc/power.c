@@ -44,7 +44,10 @@ static jt_status for_blocks(jt_power *p, jt_run *run, jt_task task)
     return status;
 }
 
-static size_t block_size(const jt_power *p, size_t block) { return JT_MIN(BLOCK, p->dim - block * BLOCK); }
+static size_t block_size(const jt_power *p, size_t block)
+{
+    return JT_MIN(BLOCK, p->dim - block * BLOCK);
+}
 
 static bool is_below(jt_wide a, jt_wide b)
 {
@@ -55,7 +58,8 @@ static void include(block_sums *sums, jt_wide low, jt_wide high, jt_wide weighte
 {
     if (is_below(low, sums->low)) sums->low = low;
     if (is_below(sums->high, high)) sums->high = high;
-    sums->weighted = jt_wide_add(sums->weighted, weighted), sums->weight = jt_wide_add(sums->weight, weight);
+    sums->weighted = jt_wide_add(sums->weighted, weighted),
+    sums->weight = jt_wide_add(sums->weight, weight);
 }
 
 static jt_status measure_block(void *context, size_t block, size_t worker, jt_run *run)
@@ -67,8 +71,10 @@ static jt_status measure_block(void *context, size_t block, size_t worker, jt_ru
     sums->low = (jt_wide){1, 0, INT64_MAX};
     sums->high = sums->weighted = sums->weight = JT_WIDE_ZERO;
     if (!p->exponents) {
-        jt_ratio_sums r = jt_kernels_for(run)->ratios(p->ratios + first, p->x + first, count, p->y_scale, p->power);
-        include(sums, jt_wide_real(r.low), jt_wide_real(r.high), jt_wide_real(r.weighted), jt_wide_real(r.weight));
+        jt_ratio_sums r = jt_kernels_for(run)->ratios(p->ratios + first, p->x + first, count,
+                                                      p->y_scale, p->power);
+        include(sums, jt_wide_real(r.low), jt_wide_real(r.high), jt_wide_real(r.weighted),
+                jt_wide_real(r.weight));
         return jt_tick(run, 5 * (double)count);
     }
     for (size_t i = first; i < first + count; i++) {
@@ -85,7 +91,8 @@ jt_status jt_power_measure(jt_power *p, jt_run *run, double *y, int64_t *exponen
 {
     p->ratios = y, p->exponents = exponents;
     if (!exponents && (double)p->power * log2(p->least) < -400) {
-        if (!p->own_exponents) JT_TRY(jt_zeros(run, &p->held, &p->own_exponents, p->dim, sizeof(int64_t)));
+        if (!p->own_exponents)
+            JT_TRY(jt_zeros(run, &p->held, &p->own_exponents, p->dim, sizeof(int64_t)));
         p->exponents = memset(p->own_exponents, 0, p->dim * sizeof(int64_t));
     } else if (!exponents) {
         int shift = jt_scale_of(jt_kernels_for(run)->largest(y, p->dim));
@@ -99,8 +106,8 @@ jt_status jt_power_measure(jt_power *p, jt_run *run, double *y, int64_t *exponen
     /* Units that suit the mean; a far greater `high` says nothing yet, and becomes infinite. */
     int64_t unit = jt_wide_is_zero(p->mean) ? 0 : p->mean.exponent;
     *bracket = (jt_bracket){total.low.re * jt_two_to(JT_MIN(total.low.exponent - unit, 1000)),
-                            jt_ldexp(total.high.re, total.high.exponent - unit), p->mean.re, scale + unit,
-                            2 * (double)(block_size(p, 0) + p->blocks + 2)};
+                            jt_ldexp(total.high.re, total.high.exponent - unit), p->mean.re,
+                            scale + unit, 2 * (double)(block_size(p, 0) + p->blocks + 2)};
     return JT_OK;
 }
 
@@ -114,7 +121,8 @@ static jt_status residual_block(void *context, size_t block, size_t worker, jt_r
         jt_wide minus_mean = {-p->mean.re, 0, p->mean.exponent};
         for (size_t k = 0, i = first; k < count; k++, i++) {
             jt_wide error = jt_wide_add((jt_wide){p->ratios[i], 0, p->exponents[i]}, minus_mean);
-            error = jt_wide_div(jt_wide_mul(error, jt_wide_pow(jt_wide_real(p->x[i]), p->power)), p->mean);
+            error = jt_wide_div(jt_wide_mul(error, jt_wide_pow(jt_wide_real(p->x[i]), p->power)),
+                                p->mean);
             raised[k] = jt_ldexp(error.re, JT_MIN(error.exponent, 900));
         }
     } else {
@@ -264,7 +272,8 @@ static void keep_in_range(jt_power *p, const jt_run *run, block_sums *sums, size
 {
     p->least = INFINITY, p->greatest = 0;
     for (size_t b = 0; b < count; b++)
-        p->least = JT_MIN(p->least, sums[b].least), p->greatest = JT_MAX(p->greatest, sums[b].greatest);
+        p->least = JT_MIN(p->least, sums[b].least),
+        p->greatest = JT_MAX(p->greatest, sums[b].greatest);
     if (fabs(log2(p->greatest)) * (double)p->power <= 30) return;
     jt_kernels_for(run)->scale(p->x, p->x, p->dim, 1 / p->greatest);
     find_extremes(p->x, p->dim, sums);
@@ -296,7 +305,8 @@ static jt_status set_up(jt_power *p, jt_run *run)
 {
     JT_TRY(jt_zeros(run, &p->held, &p->sums, p->blocks, sizeof *p->sums));
     if (p->depth) {
-        JT_TRY(jt_resize(run, &p->held, &p->previous, 0, p->dim, (2 * p->depth + 1) * sizeof(float)));
+        JT_TRY(
+            jt_resize(run, &p->held, &p->previous, 0, p->dim, (2 * p->depth + 1) * sizeof(float)));
         p->changes = p->previous + p->dim, p->moves = p->changes + p->depth * p->dim;
     }
     find_extremes(p->x, p->dim, p->sums);
@@ -304,7 +314,8 @@ static jt_status set_up(jt_power *p, jt_run *run)
     return JT_OK;
 }
 
-jt_status jt_power_new(jt_run *run, double *x, size_t dim, int64_t order, int depth, jt_power **power)
+jt_status jt_power_new(jt_run *run, double *x, size_t dim, int64_t order, int depth,
+                       jt_power **power)
 {
     if (!dim || order < 2 || depth < 0 || depth > MOST_DEPTH) return JT_INVALID;
     jt_power *p = calloc(1, sizeof *p);

@@ -27,7 +27,8 @@ static jt_status list_primes(jt_run *run, double *held, size_t limit, unsigned c
         count += !composite[k];
     }
     primes->count = count;
-    while (primes->small < count && primes->list[primes->small] <= limit / primes->list[primes->small])
+    while (primes->small < count &&
+           primes->list[primes->small] <= limit / primes->list[primes->small])
         primes->small++;
     return JT_OK;
 }

@@ -14,10 +14,10 @@
 #define JT_INLINE static __forceinline
 #endif
 
-#define JT_TRY(call)                                                                             \
-    do {                                                                                         \
-        jt_status status_ = (call);                                                              \
-        if (status_ != JT_OK) return status_;                                                    \
+#define JT_TRY(call)                                                                               \
+    do {                                                                                           \
+        jt_status status_ = (call);                                                                \
+        if (status_ != JT_OK) return status_;                                                      \
     } while (0)
 
 #define JT_MIN(a, b) ((a) < (b) ? (a) : (b))

@@ -40,10 +40,10 @@ static void fill_series(passes *s, size_t step)
             series[k] = term = jt_wide_div(jt_wide_mul(term, x), jt_wide_real((double)k));
         return;
     }
-    static const double inverse[] = {
-        0,       1,       1. / 2,  1. / 3,  1. / 4,  1. / 5,  1. / 6,  1. / 7,
-        1. / 8,  1. / 9,  1. / 10, 1. / 11, 1. / 12, 1. / 13, 1. / 14, 1. / 15,
-        1. / 16, 1. / 17, 1. / 18, 1. / 19, 1. / 20, 1. / 21, 1. / 22, 1. / 23};
+    static const double inverse[] = {0,       1,       1. / 2,  1. / 3,  1. / 4,  1. / 5,
+                                     1. / 6,  1. / 7,  1. / 8,  1. / 9,  1. / 10, 1. / 11,
+                                     1. / 12, 1. / 13, 1. / 14, 1. / 15, 1. / 16, 1. / 17,
+                                     1. / 18, 1. / 19, 1. / 20, 1. / 21, 1. / 22, 1. / 23};
     double *series = space->series + at, x = s->job.x[element] * s->tilt, term = 1;
     while (k < JT_MIN(order, 23)) k++, series[k] = term *= x * inverse[k];
     while (k < order && term != 0) k++, series[k] = term *= x / (double)k;
@@ -72,8 +72,9 @@ static jt_status run_task(void *context, size_t index, size_t worker, jt_run *ru
             ((jt_wide *)w.slopes)[k] = JT_WIDE_ZERO;
     }
     jt_status (*run_block)(jt_block_work *, const uint32_t *) =
-        s->kernels ? s->is_reverse ? s->kernels->sweep_reverse : s->kernels->sweep_forward
-                   : s->is_reverse ? jt_sweep_reverse_wide : jt_sweep_forward_wide;
+        s->kernels      ? s->is_reverse ? s->kernels->sweep_reverse : s->kernels->sweep_forward
+        : s->is_reverse ? jt_sweep_reverse_wide
+                        : jt_sweep_forward_wide;
     const uint32_t *program = s->phase->program + task->program;
     for (size_t b = 0; b < task->blocks; b++, program += program[JT_LENGTH]) {
         JT_TRY(run_block(&w, program));
@@ -92,7 +93,8 @@ static jt_status run_phase(passes *s, size_t k, double *after, int *shift)
     if (s->kernels) memset(space->series, 0, (phase->steps + 1) * space->stride * sizeof(double));
     for (size_t step = 0; step < phase->steps; step++) fill_series(s, step);
     s->work.steps = phase->steps, s->work.forced = s->forced - phase->first_step;
-    s->work.before = space->layers[k].rows, s->work.before_scale = jt_two_to(-space->layers[k].shift);
+    s->work.before = space->layers[k].rows,
+    s->work.before_scale = jt_two_to(-space->layers[k].shift);
     s->work.after = after;
     s->team.run->done = (double)(s->is_reverse ? 2 * s->sweep->phase_count - k : k);
     s->team.run->total = (double)(2 * s->sweep->phase_count);
@@ -137,7 +139,8 @@ static void collect_slopes(passes *s, int64_t exponent)
             if (s->kernels)
                 slopes[k] += slopes[at];
             else
-                ((jt_wide *)slopes)[k] = jt_wide_add(((jt_wide *)slopes)[k], ((jt_wide *)slopes)[at]);
+                ((jt_wide *)slopes)[k] =
+                    jt_wide_add(((jt_wide *)slopes)[k], ((jt_wide *)slopes)[at]);
         }
     for (size_t k = 0; k < phase->steps; k++)
         s->space.result[s->sweep->order[phase->first_step + k]] = number_at(s, slopes, k, exponent);
@@ -231,7 +234,8 @@ static jt_status contract(passes *s, double *y, int64_t *exponent, jt_wide *wide
         s->forced = s->job.keep == 2 ? step : NO_STEP;
         JT_TRY(find_coefficients(s));
         size_t row = s->job.keep == 2 ? (size_t)s->sweep->order[step] : 0;
-        for (size_t i = 0; wide && i < columns; i++) wide[row * dim + i] = jt_wide_mul(result[i], factor);
+        for (size_t i = 0; wide && i < columns; i++)
+            wide[row * dim + i] = jt_wide_mul(result[i], factor);
         if (wide) continue;
         int64_t top = JT_ZERO_EXPONENT;
         for (size_t i = 0; !step && i < columns; i++) top = JT_MAX(top, result[i].exponent);

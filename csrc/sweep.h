@@ -31,7 +31,8 @@ typedef struct {
 static inline jt_step jt_read_step(const uint32_t *at)
 {
     const uint32_t *sources = at + 3 + 2 * (size_t)at[0], *merges = sources + at[1];
-    return (jt_step){at[0], at[2], at + 3, at + 3 + at[0], sources, merges, merges + 3 * (size_t)at[2]};
+    return (jt_step){
+        at[0], at[2], at + 3, at + 3 + at[0], sources, merges, merges + 3 * (size_t)at[2]};
 }
 
 typedef struct {

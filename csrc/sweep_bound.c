@@ -38,7 +38,8 @@ static void add_single(singles *s, int32_t element)
 static void lower_axis(singles *s, jt_forgetting forgetting)
 {
     const jt_incidence *in = s->in;
-    int32_t axis = in->axis_of[forgetting.top], height = forgetting.floor - in->points.axis_starts[axis];
+    int32_t axis = in->axis_of[forgetting.top],
+            height = forgetting.floor - in->points.axis_starts[axis];
     for (size_t k = 0; k < s->count; k++) {
         if (s->axes[k] != axis || height >= 32) continue;
         s->has_changed = true;

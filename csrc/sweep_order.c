@@ -11,7 +11,8 @@ static jt_status index_axes(jt_incidence *in)
     const jt_points *p = &in->points;
     for (size_t c = 0; c < p->axes; c++) {
         if (p->axis_starts[c] >= p->axis_starts[c + 1]) return JT_INVALID;
-        for (int32_t m = p->axis_starts[c]; m < p->axis_starts[c + 1]; m++) in->axis_of[m] = (int32_t)c;
+        for (int32_t m = p->axis_starts[c]; m < p->axis_starts[c + 1]; m++)
+            in->axis_of[m] = (int32_t)c;
     }
     for (int32_t k = 0; k < p->starts[p->dim]; k++) {
         int32_t mark = p->marks[k];
@@ -141,7 +142,8 @@ static jt_status find_order(ordering *o, jt_run *run, double held, bool stay_loc
     o->rank = o->left + p->axes;
     JT_TRY(rank_axes(o, run, stay_local));
     for (size_t k = 0; k < marks; k++) /* higher marks first, so that they are forgotten sooner */
-        o->digits[k] = (uint64_t)o->rank[o->in->axis_of[p->marks[k]]] << 32 | ~(uint32_t)p->marks[k];
+        o->digits[k] =
+            (uint64_t)o->rank[o->in->axis_of[p->marks[k]]] << 32 | ~(uint32_t)p->marks[k];
     for (size_t i = 0; i < p->dim; i++) {
         uint64_t *first = o->digits + p->starts[i], *end = o->digits + p->starts[i + 1];
         qsort(first, (size_t)(end - first), sizeof *first, by_digit);

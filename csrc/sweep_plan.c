@@ -116,7 +116,8 @@ static jt_status plan_take(planner *p, const uint64_t *mask, uint64_t *key)
     return jt_tick(p->run, (double)(count * (15 + p->words)));
 }
 
-static jt_status plan_forgetting(planner *p, jt_forgetting forgetting, uint64_t *key, size_t step_at)
+static jt_status plan_forgetting(planner *p, jt_forgetting forgetting, uint64_t *key,
+                                 size_t step_at)
 {
     const jt_schedule *schedule = p->schedule;
     size_t count = p->live.keys.count, words = p->words, merges = 0;
@@ -155,7 +156,8 @@ static jt_status emit_outputs(planner *p)
     if (total > JT_SET_MOST) return p->run->needed = 64 * (double)total, JT_TOO_LARGE;
     JT_TRY(extend_program(p, count, &at));
     JT_TRY(jt_reserve(p->run, &p->held, &after->keys, &after->key_room, total, key_bytes));
-    JT_TRY(jt_reserve(p->run, &p->held, &after->fewest, &after->fewest_room, total, sizeof(uint32_t)));
+    JT_TRY(
+        jt_reserve(p->run, &p->held, &after->fewest, &after->fewest_room, total, sizeof(uint32_t)));
     memcpy(after->keys + after->count * p->words, p->live.keys.keys, count * key_bytes);
     for (size_t s = 0; s < count; s++)
         at[s] = p->live.states[s].row, after->fewest[after->count++] = p->live.states[s].fewest;
@@ -206,7 +208,8 @@ static jt_status make_masks(planner *p)
     for (size_t k = 0; k < p->phase->steps; k++) {
         const jt_scheduled_step *step = &schedule->steps[p->phase->first_step + k];
         for (int32_t b = step->first_bit; b < step[1].first_bit; b++)
-            set_bit(p->masks, schedule->bits[b]), set_bit(p->masks + (k + 1) * words, schedule->bits[b]);
+            set_bit(p->masks, schedule->bits[b]),
+                set_bit(p->masks + (k + 1) * words, schedule->bits[b]);
         for (int32_t f = step->first_forgetting; f < step[1].first_forgetting; f++)
             for (int32_t m = schedule->forgettings[f].top; m > schedule->forgettings[f].floor; m--)
                 set_bit(p->masks, schedule->bit_of[m]);
@@ -222,7 +225,8 @@ static jt_status sort_into_blocks(planner *p)
     uint64_t *key = p->masks + (p->phase->steps + 1) * words;
     JT_TRY(jt_set_reset(&p->outer, p->run, &p->held, 1));
     JT_TRY(jt_reserve(p->run, &p->held, &p->sorted, &p->sorted_room, 2 * count, sizeof *p->sorted));
-    JT_TRY(jt_reserve(p->run, &p->held, &p->block_ends, &p->end_room, count, sizeof *p->block_ends));
+    JT_TRY(
+        jt_reserve(p->run, &p->held, &p->block_ends, &p->end_room, count, sizeof *p->block_ends));
     uint32_t *block_of = p->sorted + count, total = 0;
     for (size_t s = 0; s < count; s++) {
         size_t known = p->outer.count;
@@ -270,7 +274,8 @@ static jt_status plan_phase(planner *p)
         size_t blocks = ++phase->tasks[phase->task_count - 1].blocks;
         p->most_blocks = JT_MAX(p->most_blocks, blocks);
     }
-    JT_TRY(jt_resize(p->run, &p->held, &phase->program, p->program_room, p->length, sizeof(uint32_t)));
+    JT_TRY(
+        jt_resize(p->run, &p->held, &phase->program, p->program_room, p->length, sizeof(uint32_t)));
     sweep->form.held += (double)(4 * p->length + p->task_room * sizeof *phase->tasks);
     sweep->most_steps = JT_MAX(sweep->most_steps, phase->steps);
     sweep->most_tasks = JT_MAX(sweep->most_tasks, phase->task_count);
@@ -311,7 +316,8 @@ static jt_status copy_weights(planner *p)
     memcpy(sweep->wide_weights, s->weights, (s->marks + 1) * sizeof(jt_wide));
     sweep->constant = s->constant;
     for (size_t m = 0; m <= s->marks; m++)
-        if (s->is_complex || (!jt_wide_is_zero(s->weights[m]) && llabs(s->weights[m].exponent) > 600))
+        if (s->is_complex ||
+            (!jt_wide_is_zero(s->weights[m]) && llabs(s->weights[m].exponent) > 600))
             return JT_OK;
     JT_TRY(jt_zeros(p->run, held, &sweep->weights, s->marks + 1, sizeof *sweep->weights));
     for (size_t m = 0; m <= s->marks; m++)
@@ -325,8 +331,8 @@ static double count_roundings(const planner *p)
 {
     const jt_schedule *s = p->schedule;
     double order = (double)s->order, takes = JT_MIN(order, (double)s->dim);
-    return (double)s->dim + 4 * (double)s->marks + takes * ((double)p->most_sources + 2) + 12 * order +
-           (double)(p->most_targets + p->most_blocks + p->sweep->most_tasks) + 64;
+    return (double)s->dim + 4 * (double)s->marks + takes * ((double)p->most_sources + 2) +
+           12 * order + (double)(p->most_targets + p->most_blocks + p->sweep->most_tasks) + 64;
 }
 
 static jt_status plan(planner *p)
@@ -362,8 +368,13 @@ jt_status jt_sweep_new(jt_run *run, const jt_schedule *schedule, double most_sta
     *size = (jt_sweep_size){0, 1, 0};
     JT_TRY(jt_form_new(sizeof(jt_sweep), &jt_sweep_methods, schedule->dim, schedule->order,
                        schedule->is_complex, &built));
-    planner p = {.run = run, .schedule = schedule, .sweep = (jt_sweep *)built, .size = size,
-                 .most_states = most_states, .next_forecast = 1e6, .words = schedule->words};
+    planner p = {.run = run,
+                 .schedule = schedule,
+                 .sweep = (jt_sweep *)built,
+                 .size = size,
+                 .most_states = most_states,
+                 .next_forecast = 1e6,
+                 .words = schedule->words};
     p.outer.words = p.live.keys.words = p.merged.keys.words = p.words;
     jt_status status = plan(&p);
     free(p.before.keys), free(p.before.fewest), free(p.after.keys), free(p.after.fewest);

@@ -63,7 +63,8 @@ static void take(walk *w, int32_t mark)
     for (int32_t m = live + 1; m <= mark; m++)
         w->s->bit_of[m] = w->free_count ? w->free_bits[--w->free_count] : w->bit_count++;
     if (mark > live) set_live(w, axis, mark);
-    for (int32_t m = bottom_of(w, axis) + 1; m <= mark; m++) w->s->bits[w->bits_used++] = w->s->bit_of[m];
+    for (int32_t m = bottom_of(w, axis) + 1; m <= mark; m++)
+        w->s->bits[w->bits_used++] = w->s->bit_of[m];
 }
 
 /* Lower the axis to the highest mark that is still needed, paying the ratio of the two weights.
@@ -74,7 +75,8 @@ static double forget(walk *w, int32_t axis, int32_t step)
     int32_t bottom = bottom_of(w, axis), top = w->axes[axis].live, needed = top;
     while (needed > bottom && w->last_step[needed] <= step) needed--;
     int32_t floor = needed;
-    while (needed > bottom && floor <= top && jt_wide_is_zero(jt_value_at(w->values, (size_t)floor)))
+    while (needed > bottom && floor <= top &&
+           jt_wide_is_zero(jt_value_at(w->values, (size_t)floor)))
         floor++;
     bool all_zero = floor > top;
     if (all_zero) floor = needed;
@@ -83,13 +85,15 @@ static double forget(walk *w, int32_t axis, int32_t step)
     jt_wide below = floor == bottom ? JT_WIDE_ONE : jt_value_at(w->values, (size_t)floor);
     int64_t growth = 0;
     for (int32_t m = floor + (floor > bottom); m <= top; m++) {
-        s->weights[m] = all_zero ? JT_WIDE_ONE : jt_wide_div(jt_value_at(w->values, (size_t)m), below);
+        s->weights[m] =
+            all_zero ? JT_WIDE_ONE : jt_wide_div(jt_value_at(w->values, (size_t)m), below);
         growth = JT_MAX(growth, s->weights[m].exponent);
         if (m > floor) w->free_bits[w->free_count++] = s->bit_of[m];
     }
     jt_wide rest = s->weights[bottom];
     bool is_one = floor > bottom || (rest.re == 0.5 && rest.im == 0 && rest.exponent == 1);
-    s->forgettings[w->forgettings_used++] = (jt_forgetting){top, floor, is_one ? (int32_t)s->marks : bottom};
+    s->forgettings[w->forgettings_used++] =
+        (jt_forgetting){top, floor, is_one ? (int32_t)s->marks : bottom};
     set_live(w, axis, floor);
     set_touched(w, axis, JT_MIN(touched(w, axis), floor - bottom));
     return (double)growth;
@@ -121,7 +125,8 @@ static void do_step(walk *w, int32_t index, double most)
     w->growth += step->growth + 1.5 * (double)s->order / (double)s->dim;
     step->least = 1;
     step->most = JT_MIN(most, jt_ldexp(w->states.re, JT_MIN(w->states.exponent, 900)));
-    step[1].first_bit = (int32_t)w->bits_used, step[1].first_forgetting = (int32_t)w->forgettings_used;
+    step[1].first_bit = (int32_t)w->bits_used,
+    step[1].first_forgetting = (int32_t)w->forgettings_used;
 }
 
 static jt_status walk_steps(walk *w, jt_run *run)
@@ -145,7 +150,8 @@ static jt_status walk_steps(walk *w, jt_run *run)
         do_step(w, step, JT_MIN(2 * most, choices));
         most = s->steps[step].most;
         s->most.states += most, s->most.widest = JT_MAX(s->most.widest, most);
-        JT_TRY(jt_tick(run, 50 * (double)(s->steps[step + 1].first_bit - s->steps[step].first_bit)));
+        JT_TRY(
+            jt_tick(run, 50 * (double)(s->steps[step + 1].first_bit - s->steps[step].first_bit)));
     }
     s->words = jt_chunks((size_t)JT_MAX(w->bit_count, 1), 64);
     return JT_OK;

@@ -26,7 +26,7 @@ struct jt_schedule {
     jt_scheduled_step *steps; /* dim + 1 */
     int32_t *bits;            /* the bits that each element sets */
     jt_forgetting *forgettings;
-    int32_t *bit_of; /* a mark has a bit of the state while it is live, and bits are reused */
+    int32_t *bit_of;  /* a mark has a bit of the state while it is live, and bits are reused */
     jt_wide *weights; /* for each mark, and last the number one */
     jt_wide constant; /* from the axes on which every element is at the bottom */
     jt_sweep_size least, most;

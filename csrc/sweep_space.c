@@ -4,7 +4,8 @@
 
 enum { MOST_LANES = 8 };
 
-/* Offsets are counted in doubles, as doubles: they may be too large to allocate, but cannot wrap. */
+/* Offsets are counted in doubles, as doubles: they may be too large to allocate, but cannot wrap.
+ */
 typedef struct {
     double *base;
     double used;
@@ -30,7 +31,8 @@ static double place_layers(const jt_sweep *sweep, double cap, jt_sweep_space *sp
         segment = is_kept ? 0 : segment + rows;
         longest = JT_MAX(longest, segment);
         if (space)
-            space->layers[k] = (jt_layer){base + (size_t)at * space->width * space->number, is_kept, 0, 0};
+            space->layers[k] =
+                (jt_layer){base + (size_t)at * space->width * space->number, is_kept, 0, 0};
     }
     return kept + longest;
 }

@@ -35,7 +35,8 @@ static jt_status multiply(const jt_block_work *w, size_t index, const jt_wide *i
     for (size_t k = 0; k < w->width; k++) {
         int64_t top = JT_ZERO_EXPONENT;
         double re = 0, im = 0;
-        for (size_t j = lowest; j < k; j++) top = JT_MAX(top, in[j].exponent + series[k - j].exponent);
+        for (size_t j = lowest; j < k; j++)
+            top = JT_MAX(top, in[j].exponent + series[k - j].exponent);
         for (size_t j = lowest; j < k; j++) {
             jt_wide term = jt_wide_term(in[j], series[k - j]);
             double scale = jt_two_to(term.exponent - top);
@@ -47,7 +48,8 @@ static jt_status multiply(const jt_block_work *w, size_t index, const jt_wide *i
     return JT_OK;
 }
 
-static jt_status step_forward(const jt_block_work *w, size_t index, const jt_step *step, jt_wide *sum)
+static jt_status step_forward(const jt_block_work *w, size_t index, const jt_step *step,
+                              jt_wide *sum)
 {
     jt_wide *gain = row_of(w, w->spare, 0);
     for (size_t t = 0, s = 0; t < step->targets; t++, sum += w->width) {
@@ -70,7 +72,8 @@ static jt_status step_forward(const jt_block_work *w, size_t index, const jt_ste
     return JT_OK;
 }
 
-static jt_status step_back(const jt_block_work *w, size_t index, const jt_step *step, const jt_wide *sum)
+static jt_status step_back(const jt_block_work *w, size_t index, const jt_step *step,
+                           const jt_wide *sum)
 {
     for (const uint32_t *merge = step->next; merge > step->merge_rows;) {
         merge -= 3;

@@ -68,8 +68,8 @@ static bool do_one_task(member *self)
     if (!jt_replace(&crew->claimed, ticket, ticket + 1)) return true;
     if (jt_load(&crew->status) == JT_OK) {
         if (self->index) jt_set_float_mode(crew->float_mode);
-        fail(crew, crew->task(crew->context, (size_t)(ticket - crew->first), self->index,
-                              &self->run));
+        fail(crew,
+             crew->task(crew->context, (size_t)(ticket - crew->first), self->index, &self->run));
         jt_or(&crew->raised, jt_watch_flags(&self->run));
     }
     jt_add(&crew->finished, 1);

@@ -40,7 +40,8 @@ static void gather_wide(const int32_t *table, size_t rows, size_t dim, const jt_
 {
     for (size_t a = 0; a < rows; a++, table += dim) {
         jt_wide sum = JT_WIDE_ZERO;
-        for (size_t i = 0; i < dim; i++) jt_wide_accumulate(&sum, jt_wide_term(x[i], from[table[i]]));
+        for (size_t i = 0; i < dim; i++)
+            jt_wide_accumulate(&sum, jt_wide_term(x[i], from[table[i]]));
         to[a] = jt_wide_tidy(sum);
     }
 }
@@ -54,7 +55,8 @@ static jt_status gather_task(void *context, size_t task, size_t worker, jt_run *
     const int32_t *table = l->table + first * dim;
     double *to = l->to + first * l->width;
     if (l->kind == WIDE)
-        gather_wide(table, rows, dim, (const jt_wide *)l->x, (const jt_wide *)l->from, (jt_wide *)to);
+        gather_wide(table, rows, dim, (const jt_wide *)l->x, (const jt_wide *)l->from,
+                    (jt_wide *)to);
     else
         (l->kind == REAL      ? l->kernels->gather
          : l->kind == COMPLEX ? l->kernels->gather_complex
@@ -124,7 +126,8 @@ static jt_status lay_out(train *t, jt_run *run, level *l, double **x, double *bu
     size_t first = size_at(t, t->form.order - (l->kind == REAL)) * l->width;
     size_t second = size_at(t, t->form.order - 1) * l->width;
     first = 8 * jt_chunks(first, 8);
-    JT_TRY(jt_borrow(&t->form, run, 8 * ((double)x_size + (double)first + (double)second), (void **)x));
+    JT_TRY(jt_borrow(&t->form, run, 8 * ((double)x_size + (double)first + (double)second),
+                     (void **)x));
     memset(*x, 0, x_size * sizeof **x);
     l->x = *x;
     buffers[0] = *x + x_size, buffers[1] = buffers[0] + first;
@@ -139,7 +142,8 @@ static jt_status spread_values(const train *t, jt_run *run, const level *l, doub
         if (l->kind == WIDE)
             *(jt_wide *)g = jt_value_at(f, a);
         else if (l->kind == COMPLEX)
-            g[0] = f->data[f->is_complex ? 2 * a : a], g[1] = f->is_complex ? f->data[2 * a + 1] : 0;
+            g[0] = f->data[f->is_complex ? 2 * a : a],
+            g[1] = f->is_complex ? f->data[2 * a + 1] : 0;
         else
             for (size_t v = 0; v < l->width; v++) g[v] = f->data[a];
         JT_TRY(jt_tick(run, 10));
@@ -147,7 +151,8 @@ static jt_status spread_values(const train *t, jt_run *run, const level *l, doub
     return JT_OK;
 }
 
-static jt_status contract_fast(jt_form *form, jt_run *run, jt_job job, double *y, int64_t *exponents)
+static jt_status contract_fast(jt_form *form, jt_run *run, jt_job job, double *y,
+                               int64_t *exponents)
 {
     train *t = (train *)form;
     if (t->values.exponents) return JT_RANGE;
@@ -188,7 +193,8 @@ static jt_status contract_wide(jt_form *form, jt_run *run, jt_job job, jt_wide *
     for (size_t i = 0; i < form->dim; i++) ((jt_wide *)x)[i] = jt_wide_at(job.x, i, job.is_complex);
     jt_status status = spread_values(t, run, &l, buffers[0]);
     if (status == JT_OK) status = descend(&l, run, job.keep, buffers, NULL);
-    if (status == JT_OK) status = read_result(t, run, job.keep, l.from, l.width, l.width, (double *)y);
+    if (status == JT_OK)
+        status = read_result(t, run, job.keep, l.from, l.width, l.width, (double *)y);
     jt_give_back(form, x);
     return status;
 }

@@ -71,8 +71,7 @@ static inline void jt_wide_accumulate(jt_wide *sum, jt_wide term)
 /* The product, not normalised. */
 static inline jt_wide jt_wide_term(jt_wide a, jt_wide b)
 {
-    return (jt_wide){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re,
-                     a.exponent + b.exponent};
+    return (jt_wide){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re, a.exponent + b.exponent};
 }
 
 static inline jt_wide jt_wide_add(jt_wide a, jt_wide b)

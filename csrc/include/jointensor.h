@@ -91,8 +91,8 @@ const int32_t *jt_closure_table(jt_closure *closure, size_t *rows);
 /* Moebius inversion on the first `size` elements, which must form a lower set of the closure
  * and have rows in `table`. For i = 0, 1, ..., the pairs (a, b) from ends[i - 1] to ends[i] each
  * mean value[a] -= value[b]. `ends` has `dim` entries. Release `pairs` with jt_free. */
-jt_status jt_mobius_steps(jt_run *run, const int32_t *table, size_t size, size_t dim,
-                          int64_t *ends, int32_t **pairs);
+jt_status jt_mobius_steps(jt_run *run, const int32_t *table, size_t size, size_t dim, int64_t *ends,
+                          int32_t **pairs);
 /* Bit k of row i of `factor` says x_i <= y_k; a row has (size + 63) / 64 words. Writes the
  * indices of the elements at or above y_element to `above`, and their number to `count`. */
 jt_status jt_upper_set(const uint64_t *factor, size_t size, size_t dim, size_t element,
@@ -171,8 +171,7 @@ typedef struct {
 /* JT_RANGE if the result overflows. Nothing overflows or underflows on the way. */
 jt_status jt_contract(jt_form *form, jt_run *run, jt_job job, double *y);
 /* Vector v gives y 2^exponents[v]. JT_RANGE if only jt_contract_wide can serve. */
-jt_status jt_contract_scaled(jt_form *form, jt_run *run, jt_job job, double *y,
-                             int64_t *exponents);
+jt_status jt_contract_scaled(jt_form *form, jt_run *run, jt_job job, double *y, int64_t *exponents);
 /* Slower, with an exponent for every number. */
 jt_status jt_contract_wide(jt_form *form, jt_run *run, jt_job job, jt_wide *y);
 

@@ -25,7 +25,10 @@ OP vec v_fma(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
 OP vec v_abs(vec a) { return _mm512_abs_pd(a); }
 OP vec v_max(vec a, vec b) { return _mm512_max_pd(a, b); }
 OP vec v_min(vec a, vec b) { return _mm512_min_pd(a, b); }
-OP vec v_reverse(vec a) { return _mm512_permutexvar_pd(_mm512_set_epi64(0, 1, 2, 3, 4, 5, 6, 7), a); }
+OP vec v_reverse(vec a)
+{
+    return _mm512_permutexvar_pd(_mm512_set_epi64(0, 1, 2, 3, 4, 5, 6, 7), a);
+}
 OP double v_sum(vec a) { return _mm512_reduce_add_pd(a); }
 OP double v_greatest(vec a) { return _mm512_reduce_max_pd(a); }
 

@@ -11,7 +11,8 @@ KERNEL bool all_finite(const double *x, size_t count)
 KERNEL double largest(const double *x, size_t count)
 {
     vec top = v_set(0);
-    for (size_t k = 0; k < count; k += LANES) top = v_max(top, v_abs(v_load_some(x + k, count - k, 0)));
+    for (size_t k = 0; k < count; k += LANES)
+        top = v_max(top, v_abs(v_load_some(x + k, count - k, 0)));
     return v_greatest(top);
 }
 
@@ -36,7 +37,8 @@ KERNEL void weighted_power(double *s, const double *weights, size_t count, doubl
     }
 }
 
-KERNEL jt_ratio_sums ratios(double *y, const double *x, size_t count, double scale_by, int64_t power)
+KERNEL jt_ratio_sums ratios(double *y, const double *x, size_t count, double scale_by,
+                            int64_t power)
 {
     vec low = v_set(INFINITY), high = v_set(0), weighted = v_set(0), weight = v_set(0);
     for (size_t k = 0; k < count; k += LANES) {

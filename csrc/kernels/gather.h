@@ -43,9 +43,11 @@ KERNEL void gather_lanes(const int32_t *table, size_t rows, size_t dim, const do
         size_t i = 0;
         for (; i + 2 <= dim; i += 2) {
             even = v_fma(v_load(x + LANES * i), v_load(from + LANES * (size_t)table[i]), even);
-            odd = v_fma(v_load(x + LANES * (i + 1)), v_load(from + LANES * (size_t)table[i + 1]), odd);
+            odd = v_fma(v_load(x + LANES * (i + 1)), v_load(from + LANES * (size_t)table[i + 1]),
+                        odd);
         }
-        if (i < dim) even = v_fma(v_load(x + LANES * i), v_load(from + LANES * (size_t)table[i]), even);
+        if (i < dim)
+            even = v_fma(v_load(x + LANES * i), v_load(from + LANES * (size_t)table[i]), even);
         v_store(to + LANES * a, v_add(even, odd));
     }
 }

@@ -22,7 +22,8 @@ KERNEL double masked_total(const uint64_t *bits, size_t words, const double *t)
     for (size_t k = 0; k < 64 * words; k += 4 * LANES) {
         uint64_t word = bits[k / 64] >> k % 64;
         for (size_t c = 0; c < 4; c++)
-            sums[c] = v_add_where(sums[c], (unsigned)(word >> c * LANES), v_load(t + k + c * LANES));
+            sums[c] =
+                v_add_where(sums[c], (unsigned)(word >> c * LANES), v_load(t + k + c * LANES));
     }
     return v_sum(v_add(v_add(sums[0], sums[1]), v_add(sums[2], sums[3])));
 }

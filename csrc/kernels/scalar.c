@@ -24,7 +24,10 @@ JT_INLINE vec v_min(vec a, vec b) { return v_pick((lane_mask)(a < b), a, b); }
 JT_INLINE vec v_reverse(vec a) { return (vec){a[1], a[0]}; }
 JT_INLINE double v_sum(vec a) { return a[0] + a[1]; }
 JT_INLINE double v_greatest(vec a) { return JT_MAX(a[0], a[1]); }
-JT_INLINE vec v_gather(const double *from, const int32_t *at) { return (vec){from[at[0]], from[at[1]]}; }
+JT_INLINE vec v_gather(const double *from, const int32_t *at)
+{
+    return (vec){from[at[0]], from[at[1]]};
+}
 
 JT_INLINE vec v_add_where(vec sum, unsigned bits, vec a)
 {

@@ -32,15 +32,15 @@ HELPER void add_to_columns(const double *term, double *rows, size_t width, const
 }
 
 /* Three vectors at a time stay in registers; the constant count unrolls the inner loops. */
-#define ACROSS_COLUMNS(function, one, rows, width, source, end)                                  \
-    do {                                                                                         \
-        size_t k_ = 0;                                                                           \
-        for (; k_ + 3 * LANES <= (width); k_ += 3 * LANES)                                       \
-            function((one) + k_, (rows) + k_, width, source, end, 3);                            \
-        if (k_ + 2 * LANES == (width))                                                           \
-            function((one) + k_, (rows) + k_, width, source, end, 2);                            \
-        else if (k_ < (width))                                                                   \
-            function((one) + k_, (rows) + k_, width, source, end, 1);                            \
+#define ACROSS_COLUMNS(function, one, rows, width, source, end)                                    \
+    do {                                                                                           \
+        size_t k_ = 0;                                                                             \
+        for (; k_ + 3 * LANES <= (width); k_ += 3 * LANES)                                         \
+            function((one) + k_, (rows) + k_, width, source, end, 3);                              \
+        if (k_ + 2 * LANES == (width))                                                             \
+            function((one) + k_, (rows) + k_, width, source, end, 2);                              \
+        else if (k_ < (width))                                                                     \
+            function((one) + k_, (rows) + k_, width, source, end, 1);                              \
     } while (0)
 
 /* Indices k..k+LANES-1 of each row times the series. High powers of x are added first, so a term
@@ -74,8 +74,9 @@ HELPER jt_status take_group(const jt_block_work *w, size_t width, const double *
     return jt_tick(w->run, product_work(width));
 }
 
-HELPER jt_status untake_group(const jt_block_work *w, size_t width, const double *series, size_t band,
-                              const double *sums, const uint32_t *targets, size_t count, vec *slope)
+HELPER jt_status untake_group(const jt_block_work *w, size_t width, const double *series,
+                              size_t band, const double *sums, const uint32_t *targets,
+                              size_t count, vec *slope)
 {
     const double *in[GROUP];
     vec dot = v_set(0);
@@ -94,7 +95,7 @@ HELPER jt_status untake_group(const jt_block_work *w, size_t width, const double
     return jt_tick(w->run, product_work(width));
 }
 
-#define BY_COUNT(count, call)                                                                    \
+#define BY_COUNT(count, call)                                                                      \
     ((count) >= 4 ? call(4) : (count) == 3 ? call(3) : (count) == 2 ? call(2) : call(1))
 
 HELPER vec copy_row(double *to, const double *from, size_t width, double factor, vec top)
@@ -112,8 +113,8 @@ HELPER void clear_row(double *row, size_t width)
     for (size_t k = 0; k < width; k += LANES) v_store(row + k, v_set(0));
 }
 
-HELPER jt_status step_forward(const jt_block_work *w, size_t width, size_t index, const jt_step *step,
-                              double *sums)
+HELPER jt_status step_forward(const jt_block_work *w, size_t width, size_t index,
+                              const jt_step *step, double *sums)
 {
     const uint32_t *source = step->source_rows;
     for (size_t t = 0; t < step->targets; t++) {
@@ -127,7 +128,8 @@ HELPER jt_status step_forward(const jt_block_work *w, size_t width, size_t index
     }
     const double *series = w->series + index * w->stride;
     for (size_t t = 0; t < step->targets; t += GROUP) {
-#define TAKE(n) take_group(w, width, series, w->bands[index], sums + t * width, step->target_rows + t, n)
+#define TAKE(n)                                                                                    \
+    take_group(w, width, series, w->bands[index], sums + t * width, step->target_rows + t, n)
         JT_TRY(BY_COUNT(step->targets - t, TAKE));
 #undef TAKE
     }
@@ -145,15 +147,16 @@ HELPER jt_status step_back(const jt_block_work *w, size_t width, size_t index, c
 {
     for (const uint32_t *merge = step->next; merge > step->merge_rows;) {
         merge -= 3;
-        copy_row(w->rows + merge[1] * width, w->rows + merge[0] * width, width, w->weights[merge[2]],
-                 v_set(0));
+        copy_row(w->rows + merge[1] * width, w->rows + merge[0] * width, width,
+                 w->weights[merge[2]], v_set(0));
     }
     const double *series = w->series + index * w->stride;
     const uint32_t *source = step->source_rows;
     vec slope = v_set(0);
     for (size_t t = 0; t < step->targets; t += GROUP) {
-#define UNTAKE(n)                                                                                \
-    untake_group(w, width, series, w->bands[index], sums + t * width, step->target_rows + t, n, &slope)
+#define UNTAKE(n)                                                                                  \
+    untake_group(w, width, series, w->bands[index], sums + t * width, step->target_rows + t, n,    \
+                 &slope)
         JT_TRY(BY_COUNT(step->targets - t, UNTAKE));
 #undef UNTAKE
         for (size_t c = 0; c < GROUP && t + c < step->targets; c++) {
@@ -175,7 +178,8 @@ HELPER jt_status run_block(jt_block_work *w, const uint32_t *program, bool rever
     vec top = v_set(0);
     for (size_t k = 0; k < program[JT_INPUTS]; k++)
         copy_row(w->rows + k * width, w->before + inputs[k] * width, width, w->before_scale, top);
-    clear_row(w->rows + program[JT_INPUTS] * width, (program[JT_ROWS] - program[JT_INPUTS]) * width);
+    clear_row(w->rows + program[JT_INPUTS] * width,
+              (program[JT_ROWS] - program[JT_INPUTS]) * width);
 
     double *sums = w->tape;
     for (size_t index = 0; index < w->steps; index++) {

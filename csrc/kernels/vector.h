@@ -41,7 +41,7 @@ HELPER vec v_power(vec base, int64_t power)
 #include "sweep_block.h"
 
 const jt_kernels KERNELS = {
-    LANES,        all_finite,  largest,      scale,         weighted_power, gather, gather_complex,
-    gather_lanes, masked_sums, masked_total, sweep_forward, sweep_reverse,  ratios, logarithms,
-    grow,
+    LANES,         all_finite,     largest,      scale,       weighted_power,
+    gather,        gather_complex, gather_lanes, masked_sums, masked_total,
+    sweep_forward, sweep_reverse,  ratios,       logarithms,  grow,
 };

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import itertools
 import math
+import random
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -29,6 +30,7 @@ Enumeration = _core.Enumeration | JoinEnumeration | ClosedEnumeration
 _JOINS_AT_ONCE = 1 << 13
 # Below this many elements, enumerating is quicker than proving that it would fail.
 _FEW = 16
+_TABLE_SAMPLE = 1024
 
 
 def operation_of(lattice: Semilattice, dual: bool) -> Callable[[Any, Any], Any]:
@@ -72,12 +74,15 @@ class Closure:
         self.has_coordinates = isinstance(lattice, ProductOfChains) and lattice._trusted()
         self._need_primes = need_primes
         self._elements: list[Any] = []
+        self._checked_levels = 1
+        # On a chain, the indices from the bottom up; None if they are in that order.
+        self.ascending = self._sort() if self.is_chain else None
 
     @lazy
     def largest(self) -> int:
         """The greatest element of a set of integers."""
         s = self.generators
-        return max(s[0], s[-1]) if isinstance(s, range) else max(s)  # type: ignore[no-any-return]
+        return max(s[0], s[-1]) if isinstance(s, range) else max(s)
 
     @lazy
     def is_one_to_n(self) -> bool:
@@ -88,9 +93,7 @@ class Closure:
     def is_known_closed(self) -> bool:
         return self.is_chain or (self.dual and self.is_one_to_n)
 
-    @lazy
-    def ascending(self) -> Array | None:
-        """On a chain, the indices from the bottom up; None if they are in that order."""
+    def _sort(self) -> Array | None:
         order = Chain()._ascending(self.generators)
         order = order[::-1] if self.dual else order
         return None if order == range(self.dim) else number_array(order)
@@ -173,7 +176,23 @@ class Closure:
         sizes = sizes[:depth]
         if not (self.lattice._trusted() and self.lattice._total()):
             self._decode(sizes[-1])  # which proves that these joins exist and match their codes
+            self._check_table(sizes, len(sizes) + (len(sizes) < depth and self.found()[2]))
         return sizes
+
+    def _check_table(self, sizes: list[int], levels: int) -> None:
+        """Compare a sample of the table with `join`: a plugin's codes might merge two joins."""
+        if self.lattice._trusted() or levels <= self._checked_levels or not self.is_coded():
+            return
+        table, elements = self.enumeration.table(sizes[levels - 2]), self._decode(sizes[-1])
+        for entry in random.Random(0).sample(range(table.size), min(table.size, _TABLE_SAMPLE)):
+            a, i = divmod(entry, self.dim)
+            join, listed = self.join(elements[a], elements[i]), elements[table[a, i]]
+            if join != listed:
+                raise ValueError(
+                    f"encode must tell elements apart and turn join into OR, but it gives "
+                    f"{show(join)} and {show(listed)} the same code"
+                )
+        self._checked_levels = levels
 
     def size(self, depth: int) -> int:
         return self.grow(depth)[-1]

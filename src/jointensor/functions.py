@@ -1,6 +1,7 @@
 """The functions f that the package can see inside."""
 
 import cmath
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -39,7 +40,7 @@ class Power:
         s = as_number(self.s)
         if s is None:
             raise TypeError(f"the power must be a number, got {show(self.s)}")
-        if not abs(s) <= _LARGEST_POWER:
+        if not math.hypot(s.real, s.imag) <= _LARGEST_POWER:
             raise ValueError(f"the power must be finite and at most 1e6 in size, got {show(s)}")
         s = s if s.imag else s.real
         object.__setattr__(self, "s", int(s.real) if s == int(s.real) else s)
@@ -52,7 +53,7 @@ class Power:
             return base**s if s >= 0 else Fraction(base) ** s
         if isinstance(base, int) and base.bit_length() > 1000:  # too large to become a float
             shift = base.bit_length() - 64
-            return self(base >> shift) * 2.0 ** (shift * s)  # type: ignore[no-any-return]
+            return self(base >> shift) * 2.0 ** (shift * s)
         return base ** (float(s) if isinstance(s, Fraction) else s)
 
     def __repr__(self) -> str:

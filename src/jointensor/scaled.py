@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -148,7 +148,7 @@ def _whole_power(mantissa: Array, exponent: Array, power: int) -> tuple[Array, A
     return result, shift + 2 * half_exponent + exponent * (power % 2)
 
 
-def power_of(bases: Scaled, s: Number) -> Scaled:
+def power_of(bases: Scaled, s: Any) -> Scaled:
     """bases**s, for positive bases. May overwrite them."""
     if s == 1:
         return bases

@@ -37,7 +37,8 @@ class Values:
     """The values of `f`, which is None, a callable or a mapping."""
 
     def __init__(self, f: Any, closure: Closure) -> None:
-        self.f, self._closure = _IDENTITY if f is None else f, closure
+        self.f: Any = _IDENTITY if f is None else f
+        self._closure = closure
         self.power: Number | None = self.f.s if type(self.f) is Power else None
         self._is_multiplicative = type(f) is Multiplicative and closure.has_coordinates
         self.is_product = self._is_multiplicative or (

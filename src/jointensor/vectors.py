@@ -78,7 +78,7 @@ def as_vectors(x: Any, dim: int) -> Array:
     if array.dtype.kind == "O":
         array = to_floats(array.ravel(), "x").reshape(array.shape)
     with np.errstate(over="ignore"):
-        vectors = np.require(array, complex if array.dtype.kind == "c" else float, "CAE")
+        vectors = np.require(array, complex if array.dtype.kind == "c" else float, ["C", "A", "E"])
     is_finite = np.isfinite(vectors)
     if not is_finite.all():
         index = is_finite.argmin()

@@ -22,7 +22,7 @@ class Step(NamedTuple):
     targets: Array  # places among the states, the new ones last
     merged: Array  # for each state, where it goes once bits are forgotten
     weights: Array | None  # and its factor on the way
-    count: int  # of the states after the step
+    states_after: int
 
 
 def _rows(array: Array) -> Any:
@@ -130,7 +130,7 @@ class ExactSweep:
                     rows[:], rows[step.targets] = 0, sums
                 rows[step.targets] += _times_series(sums, x[step.element])
                 if step.weights is not None:
-                    rows = _sum_into(step.count, step.merged, rows * step.weights)
+                    rows = _sum_into(step.states_after, step.merged, rows * step.weights)
                 progress.update(done)
         return rows
 

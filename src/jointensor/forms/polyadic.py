@@ -84,9 +84,9 @@ class Polyadic(Form):
         """One exact contraction, for sums of about `bits` bits."""
         words = 1 + bits * self.order / 30
         products = self.dim + 1 if keep == 2 else 1
-        return (
-            2 * EXACT_SECONDS * factor_size * products * (1 + words / 50) + 4e-9 * rank * words**1.6
-        )
+        return 2 * EXACT_SECONDS * factor_size * products * (
+            1 + words / 50
+        ) + 4e-9 * rank * math.pow(words, 1.6)
 
     @lazy
     def exact_weights(self) -> Array | None:

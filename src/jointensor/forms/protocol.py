@@ -62,6 +62,7 @@ class Form(ABC):
 
     def refine(self, job: Job, score: float) -> None:
         """Tighten the bounds, with no more work than it takes to show a score above `score`."""
+        raise NotImplementedError("a form whose bounds can differ must refine them")
 
     def forecast(self, count: int) -> Cost | None:
         """A bound on the cost for the first `count` elements, found without enumerating."""

@@ -18,7 +18,7 @@ class RunningSums(Polyadic):
     """In floats the sum is taken by parts, on f itself, so that no weights are subtracted."""
 
     summary = "running sums along the chain"
-    can_cancel = False  # type: ignore[assignment]
+    can_cancel = False
 
     @property
     def rank(self) -> int:

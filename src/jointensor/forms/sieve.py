@@ -185,7 +185,7 @@ class LcmMatrix(Sieve):
             and s is not None
             and not s.imag
             and closure.largest <= LARGEST_SIEVE
-            and abs(s.real) * math.log2(closure.largest) < _MOST_SCALE_BITS
+            and math.fabs(s.real) * math.log2(closure.largest) < _MOST_SCALE_BITS
         )
 
     def _exponent(self) -> Any:

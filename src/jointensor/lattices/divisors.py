@@ -27,7 +27,11 @@ class Divisors(ProductOfChains):
     def _canonical(self, element: Any) -> int:
         number = as_number(element)
         # Past 2**53 a float no longer says which integer was meant.
-        if isinstance(number, float | Fraction) and abs(number) < 2**53 and number == int(number):
+        if (
+            isinstance(number, float | Fraction)
+            and -(2**53) < number < 2**53
+            and number == int(number)
+        ):
             number = int(number)
         if isinstance(element, bool) or not isinstance(number, int) or number < 1:
             raise ValueError(f"Divisors holds positive integers, got {show(element)}")
