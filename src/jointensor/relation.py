@@ -54,7 +54,7 @@ def _by_division(elements: Sequence[int]) -> Iterator[Pairs]:
         steps = np.arange(first, min(first + BLOCK, ends[-1]))
         row = np.searchsorted(ends, steps, side="right")
         wanted = values[rows[row]] * (ends[row] - steps)
-        found = np.searchsorted(values, wanted)
+        found = wanted - 1 if values[-1] == n else np.searchsorted(values, wanted)
         present = values[found] == wanted
         yield order[rows[row[present]]], order[found[present]]
 

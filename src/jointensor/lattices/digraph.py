@@ -26,7 +26,7 @@ class _Forest:
 
     def __init__(self, parents: Sequence[Sequence[int]]) -> None:
         count = len(parents)
-        self._parent = parent = [max(above, default=-1) for above in parents]
+        self._parent = parent = [max(above) if above else -1 for above in parents]
         self._size = size = [1] * (count + 1)
         for node in reversed(range(count)):
             size[parent[node]] += size[node]

@@ -1,6 +1,5 @@
 """A finite order given by pairs, such as a taxonomy."""
 
-import graphlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any, Literal, Self
 
@@ -12,6 +11,9 @@ from .base import Semilattice
 from .digraph import Digraph
 
 _MOST_NAMED = 12
+# Of length two these would unpack, but they say nothing of lower and upper.
+_NO_PAIRS = (str, bytes, set, frozenset)
+_UNSEEN, _ON_PATH = -1, -2
 
 
 def _names(elements: Sequence[Any], separator: str) -> str:
@@ -21,35 +23,63 @@ def _names(elements: Sequence[Any], separator: str) -> str:
     return separator.join(names)
 
 
-def _read(pairs: Iterable[Any], elements: Iterable[Any]) -> dict[Any, list[Any]]:
-    """Each element with those that are stated to lie above it."""
+def _read(pairs: Iterable[Any], elements: Iterable[Any]) -> tuple[tuple[Any, ...], list[list[int]]]:
+    """All elements, and for each the positions of those that are stated to lie above it."""
     # The edge view of a graph is a mapping too, but its keys are the pairs.
     if isinstance(pairs, Mapping) and not isinstance(pairs, Set):
         raise TypeError("a Poset takes (lower, upper) pairs, got a mapping: pass its items()")
     if hasattr(pairs, "is_directed"):
         raise TypeError("a Poset takes (lower, upper) pairs, got a graph: use Poset.from_networkx")
-    above: dict[Any, list[Any]] = {}
+    position: dict[Any, int] = {}
+    lowers, uppers = [], []
     for pair in pairs.tolist() if isinstance(pairs, np.ndarray) else pairs:
-        # Text and sets of length two would unpack, but say nothing of lower and upper.
-        ends: Any = None if isinstance(pair, str | bytes | set | frozenset) else pair
+        ends: Any = None if isinstance(pair, _NO_PAIRS) else pair
         try:
             lower, upper = ends
         except (TypeError, ValueError):
             raise ValueError(f"expected a (lower, upper) pair, got {show(pair)}") from None
         try:
-            parents = above.setdefault(lower, [])
-            if above.setdefault(upper, []) is not parents:
-                parents.append(upper)
+            lowers.append(position.setdefault(lower, len(position)))
+            uppers.append(position.setdefault(upper, len(position)))
         except TypeError:
             raise TypeError(f"elements must be hashable, got the pair {show(pair)}") from None
     for element in elements:
         try:
-            above.setdefault(element, [])
+            position.setdefault(element, len(position))
         except TypeError:
             raise TypeError(f"elements must be hashable, got {show(element)}") from None
-    if not above:
+    if not position:
         raise ValueError("a Poset needs at least one pair or element, got none")
-    return above
+    above: list[list[int]] = [[] for _ in position]
+    for lower, upper in zip(lowers, uppers, strict=True):
+        if lower != upper:
+            above[lower].append(upper)
+    return tuple(position), above
+
+
+def _numbers(elements: Sequence[Any], above: list[list[int]]) -> list[int]:
+    """Number the elements so that each comes after all that lie above it.
+
+    This depth-first search is several times as fast as graphlib, which would set the load time.
+    """
+    number, searched, count = [_UNSEEN] * len(above), [0] * len(above), 0
+    for start in range(len(above)):
+        path = [start] if number[start] == _UNSEEN else []
+        while path:
+            node = path[-1]
+            if searched[node] == len(above[node]):
+                number[path.pop()] = count
+                count += 1
+                continue
+            upper = above[node][searched[node]]
+            searched[node] += 1
+            number[node] = _ON_PATH
+            if number[upper] == _UNSEEN:
+                path.append(upper)
+            elif number[upper] == _ON_PATH:
+                cycle = _names([elements[i] for i in (*path[path.index(upper) :], upper)], " < ")
+                raise ValueError(f"the pairs are no order, for they hold the cycle {cycle}")
+    return number
 
 
 class Poset(Semilattice):
@@ -69,15 +99,12 @@ class Poset(Semilattice):
     """
 
     def __init__(self, pairs: Iterable[Any], elements: Iterable[Any] = ()) -> None:
-        above = _read(pairs, elements)
-        try:
-            self._from_top = tuple(graphlib.TopologicalSorter(above).static_order())
-        except graphlib.CycleError as error:
-            cycle = _names(error.args[1][::-1], " < ")
-            raise ValueError(f"the pairs are no order, for they hold the cycle {cycle}") from None
-        self._elements = tuple(above)
-        self._number = number = {element: i for i, element in enumerate(self._from_top)}
-        self._graph = Digraph([[number[up] for up in above[lower]] for lower in self._from_top])
+        self._elements, above = _read(pairs, elements)
+        numbers = _numbers(self._elements, above)
+        order = np.argsort(numbers).tolist()
+        self._from_top = tuple(map(self._elements.__getitem__, order))
+        self._number = dict(zip(self._elements, numbers, strict=True))
+        self._graph = Digraph([tuple(map(numbers.__getitem__, above[i])) for i in order])
 
     @classmethod
     def from_networkx(cls, graph: Any, direction: Literal["up", "down"] = "up") -> Self:
