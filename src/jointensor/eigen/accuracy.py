@@ -78,6 +78,10 @@ def assess(pencil: Pencil, ends: Ends) -> list[Candidate]:
     residuals = balance.residual()
     converged = (residuals <= TOLERANCE) | (norms(balance.defect) <= _SAFETY * defect_noise)
     errors = _SAFETY * value_noise
+    if pencil.left.blurred:
+        other = Pencil(pencil.left.blurred, pencil.right).balance(x)
+        moved = times_two_to(other.value, other.exponent - balance.exponent) - balance.value
+        errors += _SAFETY * np.abs(moved)
     if pencil.order == 2:
         # A symmetric matrix has an eigenvalue within this distance.
         errors += norms(balance.defect) / norms(balance.right)
@@ -102,10 +106,12 @@ def snap(pencil: Pencil, ends: Ends) -> Ends:
         if x[small].any():
             snapped = unit(np.where(small, 0, x))
             old, new = pencil.balance(x), pencil.balance(snapped)
-            defect = times_two_to(norms(new.defect) / norms(new.right), new.exponent - old.exponent)
+            shift = new.exponent - old.exponent
+            defect = times_two_to(norms(new.defect) / norms(new.right), shift)
             better = defect <= norms(old.defect) / norms(old.right) / 2
-            # Only a vector that already solves the equation is known to stay the same pair.
-            better &= at_rounding_level(pencil, x, old)
+            # The snapped vector may be exact, but for another eigenvalue.
+            slack = _SAFETY * _noise(pencil, x, old, 2)[0] + 1e-13 * np.abs(old.value)
+            better &= np.abs(times_two_to(new.value, shift) - old.value) <= slack
             x = np.where(better[:, None], snapped, x)
     return Ends(x, ends.steps)
 

@@ -3,14 +3,14 @@
 import contextlib
 import dataclasses
 import math
-import numbers
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import ConvergenceError, show
 from ..tensor import JoinTensor
+from ..vectors import check_count
 from ..wide import Wide
 from .dominant import dominant_eigenpair
 from .inverse import null_pair, smallest_by_inverse
@@ -18,8 +18,9 @@ from .matrix import extreme_of_matrix, pairs_of_matrix, smallest_of_root
 from .operator import DenseTensor, Operator, as_operator
 from .pencil import Diagonal, Pencil, Sphere, Tensor
 from .result import Eigenpair
-from .root import Root, has_nonnegative_weights, root_of
+from .root import Root, root_of
 from .search import extreme_by_descent
+from .sides import side_of
 from .spectrum import distinct_pairs
 from .starts import default_starts
 
@@ -35,7 +36,7 @@ class _Search(NamedTuple):
     starts: int | None
     random: np.random.Generator
 
-    def count(self, pencil: Pencil, most: int) -> int:
+    def size(self, pencil: Pencil, most: int) -> int:
         return self.starts or default_starts(pencil.dim, most)
 
 
@@ -80,7 +81,7 @@ def eigenpair(
     if sign < 0 and kind == "H" and metric is None and _is_nonnegative(operator):
         # Its bracket need not close on a reducible tensor, which the other solvers can serve.
         with contextlib.suppress(ConvergenceError):
-            return dominant_eigenpair(_as_given(operator))
+            return dominant_eigenpair(operator)
     pencil, metric_root = _pencil(operator, kind, metric, seed)
     return _extreme(pencil, sign, metric_root, search)
 
@@ -113,18 +114,12 @@ def eigenpairs(
     pencil, _ = _pencil(operator, kind, metric, seed)
     if pencil.order == 2:
         return pairs_of_matrix(pencil)
-    return distinct_pairs(pencil, search.count(pencil, _STARTS_FOR_ALL), search.random)
-
-
-def _integer(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise ValueError(f"{name} must be an integer of at least {least}, got {show(value)}")
-    return int(value)
+    return distinct_pairs(pencil, search.size(pencil, _STARTS_FOR_ALL), search.random)
 
 
 def _checked_search(starts: object, seed: object) -> _Search:
-    count = None if starts is None else _integer("starts", starts, 1)
-    return _Search(count, np.random.default_rng(_integer("seed", seed, 0)))
+    count = None if starts is None else check_count("starts", starts, 1)
+    return _Search(count, np.random.default_rng(check_count("seed", seed, 0)))
 
 
 def _real_operator(name: str, tensor: object) -> Operator:
@@ -160,30 +155,18 @@ def _is_nonnegative(operator: Operator) -> bool:
     return isinstance(operator, JoinTensor | DenseTensor) and operator.is_nonnegative()
 
 
-def _as_given(operator: Operator) -> Any:
-    return operator.entries if isinstance(operator, DenseTensor) else operator
-
-
-def _side(operator: Operator) -> Tensor:
-    return Tensor(operator, "cp" if has_nonnegative_weights(operator) else "auto")
-
-
-def _root(side: Tensor) -> Root | None:
-    return root_of(side.operator) if side.method == "cp" else None
-
-
 def _pencil(
     operator: Operator, kind: str, metric: Operator | None, seed: int
 ) -> tuple[Pencil, Root | None]:
     """The problem, and the root of a B that has one. Refuses a B that is not definite."""
     order = int(operator.order)
     if metric is None:
-        return Pencil(_side(operator), Diagonal(order) if kind == "H" else Sphere(order)), None
-    right = _side(metric)
-    root = _root(right)
+        return Pencil(side_of(operator), Diagonal(order) if kind == "H" else Sphere(order)), None
+    right = side_of(metric)
+    root = root_of(metric)
     if root is None or root.null is not None:
         _check_definite(Pencil(right, Sphere(order)), seed)
-    return Pencil(_side(operator), right), root
+    return Pencil(side_of(operator), right), root
 
 
 def _check_definite(pencil: Pencil, seed: int) -> None:
@@ -200,14 +183,14 @@ def _check_definite(pencil: Pencil, seed: int) -> None:
 
 def _extreme(pencil: Pencil, sign: int, metric_root: Root | None, search: _Search) -> Eigenpair:
     if not pencil.definite:
-        pairs = distinct_pairs(pencil, search.count(pencil, _STARTS_FOR_ALL), search.random)
+        pairs = distinct_pairs(pencil, search.size(pencil, _STARTS_FOR_ALL), search.random)
         pair = pairs[0 if sign > 0 else -1]
         caveat = "at odd order this is no extreme of a quotient, only of the real pairs found"
         return dataclasses.replace(pair, note="; ".join(filter(None, (caveat, pair.note))))
-    root = _root(pencil.left) if sign > 0 else None
+    root = root_of(pencil.left.operator) if sign > 0 else None
     if root and root.null is not None:
-        return null_pair(pencil, root.null)
-    count = search.count(pencil, _STARTS_FOR_ONE)
+        return null_pair(pencil, root.null, root.is_exact)
+    count = search.size(pencil, _STARTS_FOR_ONE)
     if root and not isinstance(pencil.right, Tensor):
         if pencil.order == 2:
             return smallest_of_root(pencil, root, search.random)
@@ -219,7 +202,7 @@ def _extreme(pencil: Pencil, sign: int, metric_root: Root | None, search: _Searc
 
 def _pair_of_vector(operator: Operator, kind: str, sign: int) -> Eigenpair:
     """Order 1, where A x^0 is the tensor itself. `sign` is that of a Z-eigenvalue."""
-    rows, exponents = Tensor(operator).contract(np.ones((1, operator.dim)), 1)
+    rows, exponents = side_of(operator).contract(np.ones((1, operator.dim)), 1)
     entries, size = rows[0], float(np.linalg.norm(rows[0]))
     if kind == "Z" and size:
         value, vector = sign * size, sign * entries / size + 0.0

@@ -128,11 +128,12 @@ def descend(pencil: Pencil, sign: int, starts: Floats, tolerance: float, passes:
         *(height, residual, np.zeros(count, np.int64)),
     )
     ends = Ends(x.copy(), np.zeros(count, np.int64))
-    with Progress("descent", count) as progress:
+    # Near a zero eigenvalue the curvature can overflow, which ends that start where it stands.
+    with Progress("descent", count) as progress, np.errstate(over="ignore", invalid="ignore"):
         for done in range(passes + 1):
             reach = norms(walkers.direction) / norms(walkers.x)
             moving = (walkers.residual > tolerance) & (walkers.idle < _PATIENCE) & (done < passes)
-            moving &= walkers.length * reach > EPSILON / 4
+            moving &= (walkers.length * reach > EPSILON / 4) & np.isfinite(reach)
             if not moving.all():
                 ends.vectors[walkers.index[~moving]] = unit(walkers.x[~moving])
                 ends.steps[walkers.index[~moving]] = done

@@ -85,11 +85,11 @@ def candidate_from_root(pencil: Pencil, root: Root, ends: Ends, converged: bool)
     return found._replace(value=value, error=float(error), converged=converged or found.converged)
 
 
-def null_pair(pencil: Pencil, vector: Floats) -> Eigenpair:
+def null_pair(pencil: Pencil, vector: Floats, is_exact: bool) -> Eigenpair:
     """The eigenvalue 0 of a tensor with a zero weight and no negative one."""
     (found,) = assess(pencil, Ends(vector[None], np.zeros(1, np.int64)))
     exact = found._replace(value=Wide(0.0), error=0.0, converged=True)
-    note = "a polyadic weight is zero, to the accuracy of f, and none is negative"
+    note = "" if is_exact else "rounding leaves no digits: a polyadic weight is 0 as far as f tells"
     return report(pencil, exact, "polyadic weights", note=note)
 
 
@@ -109,7 +109,8 @@ def smallest_by_inverse(
     rough, values = best_of(rounds(), 1, count)
     # Only chains need a number of steps that grows with n.
     most_steps = min(2000 + 50 * int(root.depths.max()), 200_000)
-    ends, residual = _iterate(pencil, root, rough.vectors, EPSILON, most_steps)
+    start = np.copysign(rough.vectors, root.signs) if root.is_balanced else rough.vectors
+    ends, residual = _iterate(pencil, root, start, EPSILON, most_steps)
     ends = Ends(ends.vectors, ends.steps + rough.steps)
     best = candidate_from_root(pencil, root, ends, residual < _floor(pencil))
     return require_converged(

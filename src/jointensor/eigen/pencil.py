@@ -5,6 +5,7 @@ an (m, n) array, and every result carries one power of two for each of its m row
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -18,6 +19,7 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Scaled = tuple[Floats, Integers]
+ScaledProduct = Callable[[Floats, int], tuple[Any, Any]]
 
 EPSILON = float(np.finfo(float).eps)
 _BLOCK_BYTES = 2**25
@@ -113,11 +115,19 @@ class Sphere:
 
 
 class Tensor:
-    """An `Operator` as a side. `method` goes to a tensor that has `contract_scaled`."""
+    """An `Operator` as a side.
 
-    def __init__(self, operator: Operator, method: str = "auto") -> None:
-        self.operator, self.method = operator, method
-        self._own_scaling: Any = getattr(operator, "contract_scaled", None)
+    `product`, if given, replaces its `contract`. `blurred` is the same tensor with its entries
+    moved by their own rounding errors, where they have any.
+    """
+
+    def __init__(
+        self,
+        operator: Operator,
+        product: ScaledProduct | None = None,
+        blurred: "Tensor | None" = None,
+    ) -> None:
+        self.operator, self._product, self.blurred = operator, product, blurred
         self._shift = 0
         if isinstance(operator, DenseTensor):
             # Scaling x keeps the products of very large or very small entries in range.
@@ -126,8 +136,8 @@ class Tensor:
 
     def contract(self, x: Floats, keep: int) -> Scaled:
         """A x^(d-keep), with each row's largest entry near 1."""
-        if self._own_scaling:
-            y, exponents = self._own_scaling(x, keep=keep, method=self.method)
+        if self._product:
+            y, exponents = self._product(x, keep)
         else:
             y = self._plain(np.ldexp(x, -self._shift), keep)
             exponents = self._shift * (self.operator.order - keep)

@@ -15,47 +15,16 @@ from ..incidence import mobius
 from ..tensor import JoinTensor, MeetTensor
 from .operator import Operator
 from .pencil import Floats, Integers, Scaled
+from .sides import has_nonnegative_weights
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-_SAMPLES = 6
-# The closure of more elements may be far too large to list where the planner chose the sweep.
-_SMALL_DIM = 24
-
-
-def _may_be_decreasing(tensor: JoinTensor) -> bool:
-    """A cheap necessary condition: with weights >= 0, f does not grow under a join."""
-    rest = tensor.order - 1
-    for i in range(min(tensor.dim - 1, _SAMPLES)):
-        for a, b in ((i, i + 1), (i + 1, i)):
-            if not 0 <= tensor[(a,) * rest + (b,)].real <= tensor[(a,) * (rest + 1)].real:
-                return False
-    return True
-
-
-def has_nonnegative_weights(operator: Operator) -> bool:
-    """Whether this is a join tensor whose polyadic form is at hand and has no negative weight."""
-    if not isinstance(operator, JoinTensor):
-        return False
-    try:
-        if not _may_be_decreasing(operator):
-            return False
-        if operator.dim > _SMALL_DIM and operator.plan().method == "sweep":
-            return False
-        return bool((_real(operator.cp().weights) >= 0).all())
-    except (TooLargeError, OverflowError):
-        return False
-
-
-def _real(numbers: NDArray[Any]) -> NDArray[Any]:
-    return numbers.real if np.iscomplexobj(numbers) else numbers
 
 
 def _split(numbers: NDArray[Any]) -> Scaled:
     """Mantissas and powers of two, for exact numbers of any size too."""
     if numbers.dtype != object:
-        mantissas, exponents = np.frexp(_real(numbers).astype(float))
+        mantissas, exponents = np.frexp(np.real(numbers).astype(float))
         return mantissas, exponents.astype(np.int64)
     exact = [Fraction(number) for number in numbers]
     powers = [q.numerator.bit_length() - q.denominator.bit_length() for q in exact]
@@ -77,6 +46,7 @@ class Root:
         self.signs, self.depths = _walk_to_top(transposed)
         weights = tensor.cp().weights
         mantissas, exponents = _split(weights)
+        self.is_exact = weights.dtype.kind not in "fc"
         self.null: Floats | None = None
         if not mantissas.all():
             self.null = transposed[[int(mantissas.argmin())]].toarray()[0].astype(float)
@@ -90,9 +60,13 @@ class Root:
             (data, transposed.indices, transposed.indptr), shape=transposed.shape
         )
         self.matrix = self.transposed.T
+        # Then a vector with these signs does at least as well as any other of its magnitudes.
+        self.is_balanced = bool(
+            (abs(transposed) @ np.ones(tensor.dim) == self.signs * (transposed @ self.signs)).all()
+        )
         # A weight is a signed sum of values of f, and inherits the rounding of inexact ones.
         self.amplification = np.ones(tensor.dim)
-        if weights.dtype.kind in "fc":
+        if not self.is_exact:
             values = np.abs(tensor.closure_values())
             with np.errstate(over="ignore"):
                 self.amplification = np.minimum(abs(transposed) @ values / np.abs(weights), 1e100)
@@ -122,8 +96,10 @@ def _walk_to_top(transposed: "csr_array[np.int64]") -> tuple[Floats, Integers]:
 
 
 def root_of(operator: Operator) -> Root | None:
-    """The `Root` of a tensor with nonnegative weights, if its set is closed and it fits."""
-    if not isinstance(operator, JoinTensor) or operator.order % 2 or not operator.is_closed():
+    """The `Root`, if the order is even, no weight is negative, the set is closed and it fits."""
+    if not isinstance(operator, JoinTensor) or operator.order % 2:
+        return None
+    if not (has_nonnegative_weights(operator) and operator.is_closed()):
         return None
     try:
         return Root(operator)

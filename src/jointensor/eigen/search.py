@@ -4,8 +4,7 @@
 """
 
 import decimal
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -15,15 +14,15 @@ from ..wide import Wide
 from .accuracy import TOLERANCE, Candidate, assess, report, residual_at_zero, snap, typical_size
 from .descent import descend, descent_bytes
 from .newton import LARGEST_DIM, newton
-from .pencil import Ends, Floats, Pencil, rows_per_block
+from .pencil import Ends, Pencil, rows_per_block
 from .result import Eigenpair
 from .starts import draw_starts
 
 # A start stops at this residual, where its value has about twice as many digits.
 ROUGH = 1e-6
+_FINE = 1e-12
 _SAME_VALUE = 1e-6
 _CHEAP_NEWTON_DIM = 200
-_NEWTON_STEPS = 100
 
 
 def _most_passes(pencil: Pencil) -> int:
@@ -74,27 +73,30 @@ def _values(pencil: Pencil, ends: Ends) -> list[Wide]:
     return list(map(Wide, balance.value.tolist(), balance.exponent.tolist()))
 
 
-def _finishers(pencil: Pencil, sign: int) -> list[Callable[[Floats], Ends]]:
-    further = partial(descend, pencil, sign, tolerance=1e-14, passes=5 * _most_passes(pencil))
-    if pencil.dim > LARGEST_DIM:
-        return [further, further]
-    if pencil.dim > _CHEAP_NEWTON_DIM:
-        return [further, partial(newton, pencil, most_steps=_NEWTON_STEPS // 5)]
-    polish = partial(newton, pencil, most_steps=_NEWTON_STEPS)
-    return [polish, further, polish]
+def _improved(pencil: Pencil, sign: int, best: Candidate, ends: Ends) -> Candidate:
+    """The end of a further iteration from `best`, unless it has left for a worse eigenpair."""
+    (found,) = assess(pencil, snap(pencil, ends))
+    slack = 1e-13 if best.converged else 1e-9
+    better = _order_key(found.value, sign) <= _order_key(best.value, sign)
+    level = best.agrees(found.value, slack) or found.agrees(best.value, slack)
+    if (better or level) and (found.converged or not best.converged):
+        return found._replace(steps=best.steps + found.steps)
+    return best
 
 
 def _finish(pencil: Pencil, sign: int, ends: Ends) -> Candidate:
-    """Converge from a rough end, without leaving for a worse eigenpair."""
+    """Converge from a rough end. Descent goes first: in a flat valley Newton stops anywhere."""
     (best,) = assess(pencil, ends)
-    for finisher in _finishers(pencil, sign):
-        (found,) = assess(pencil, snap(pencil, finisher(best.vector[None])))
-        better = _order_key(found.value, sign) <= _order_key(best.value, sign)
-        level = best.agrees(found.value, 1e-9) or found.agrees(best.value, 1e-9)
-        if better or level:
-            best = found._replace(steps=best.steps + found.steps)
-            if best.converged:
-                return best
+    best = best._replace(converged=False)
+    for _ in range(2):
+        ends = descend(pencil, sign, best.vector[None], _FINE, 5 * _most_passes(pencil))
+        best = _improved(pencil, sign, best, ends)
+        if pencil.dim <= _CHEAP_NEWTON_DIM:
+            best = _improved(pencil, sign, best, newton(pencil, best.vector[None], 100))
+        elif pencil.dim <= LARGEST_DIM and not best.converged:
+            best = _improved(pencil, sign, best, newton(pencil, best.vector[None], 20))
+        if best.converged:
+            return best
     if best.is_zero and residual_at_zero(pencil, best.vector, typical_size(pencil)) <= TOLERANCE:
         return best._replace(converged=True)
     return best

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .pencil import Floats, Pencil, Tensor, unit
+from .pencil import Floats, Integers, Pencil, Tensor, unit
 
 _WHITENED_DIM = 100
 
@@ -33,11 +33,28 @@ def _whitener(pencil: Pencil) -> Floats | None:
     return whitener
 
 
+def _lean(x: Floats, numbers: Integers, heaviest: Integers) -> None:
+    """Make every fourth start mostly positive.
+
+    A tensor of one sign has its other extreme where a few heavy rows oppose the rest, so the first
+    of these starts have one negative entry each.
+    """
+    for row in np.flatnonzero(numbers % 4 == 2):
+        turn = numbers[row] // 4
+        if turn < len(heaviest) and turn % 4 != 3:
+            x[row] = 1 + x[row] / 8
+            x[row, heaviest[turn - turn // 4]] *= -1
+        else:
+            x[row] += 1 + turn % 3
+
+
 def draw_starts(
     pencil: Pencil, random: np.random.Generator, count: int, rows: int
 ) -> Iterator[Floats]:
-    """`count` unit vectors in blocks of `rows`. The first is positive; the odd ones are spiky."""
+    """`count` unit vectors in blocks of `rows`. They vary in shape; the first is positive."""
     whitener = _whitener(pencil)
+    row_sums = pencil.left.contract(unit(np.ones((1, pencil.dim))), 1)[0][0]
+    heaviest = np.argsort(-np.abs(row_sums), kind="stable")
     for first in range(0, count, rows):
         numbers = np.arange(first, min(first + rows, count))
         x = random.standard_normal((len(numbers), pencil.dim))
@@ -46,6 +63,8 @@ def draw_starts(
         if whitener is not None:
             whitened = numbers % 4 != 3
             x[whitened] = x[whitened] @ whitener
+        else:
+            _lean(x, numbers, heaviest)
         if first == 0:
             x[0] = 1 + np.tanh(x[0]) / 8
         yield unit(x)
