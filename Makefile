@@ -4,6 +4,7 @@ VENV ?= .venv
 JOBS ?= 2
 
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/pip install --quiet --no-compile --editable
 NATIVE := pyproject.toml setup.py $(wildcard csrc/*.[ch] csrc/include/*.h csrc/kernels/*.[ch])
 CYTHON := $(wildcard src/jointensor/*.pyx src/jointensor/*.pxd src/jointensor/*.pxi)
 C_CHECKS := $(MAKE) --no-print-directory -j$(JOBS) -f tests/c/Makefile
@@ -21,7 +22,7 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/cython-lint $(CYTHON)
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(CYTHON)
 
 bench: $(VENV)/has-test
 	$(BIN)/python benchmarks/all.py
@@ -57,13 +58,13 @@ $(BIN)/pip:
 
 # Every install compiles the extension, so a larger one also stands for the smaller ones.
 $(VENV)/has-package: $(NATIVE) $(CYTHON) | $(BIN)/pip
-	$(BIN)/pip install -q -e .
+	$(INSTALL) .
 	@touch $@
 
 $(VENV)/has-test: $(NATIVE) $(CYTHON) | $(BIN)/pip
-	$(BIN)/pip install -q -e ".[test]"
+	$(INSTALL) ".[test]"
 	@touch $@ $(VENV)/has-package
 
 $(VENV)/has-lint: $(NATIVE) $(CYTHON) | $(BIN)/pip
-	$(BIN)/pip install -q -e ".[test,lint]"
+	$(INSTALL) ".[test,lint]"
 	@touch $@ $(VENV)/has-test $(VENV)/has-package

@@ -20,7 +20,10 @@ class BuildCore(build_ext):
         if self.compiler.compiler_type == "msvc":
             extension.extra_compile_args = ["/std:c11", "/O2"]
         else:
-            extension.extra_compile_args = ["-std=c11", "-O3", "-g0", "-fvisibility=hidden"]
+            extension.extra_compile_args = ["-std=c11", "-fvisibility=hidden"]
+            # Many environments set -O2, which vectorises less, so only -O0 is taken as meant.
+            if "-O0" not in os.environ.get("CFLAGS", "").split():
+                extension.extra_compile_args += ["-O3", "-g0"]
             # Python's own flags ask for wrapping arithmetic, which slows the loops.
             extension.extra_compile_args += ["-fno-wrapv", "-pthread"]
             extension.extra_link_args = ["-pthread"]

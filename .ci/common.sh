@@ -38,6 +38,10 @@ check_install() {
 
 # The sdist, in $scratch/dist, and a wheel built from it. Needs `build` in the environment "tools".
 build_distributions() {
-    "$scratch/tools/bin/python" -m build --outdir "$scratch/dist" "$root" > "$scratch/log" 2>&1 ||
+    # A copy without ignored files, so that no earlier build can hide a gap in MANIFEST.in.
+    mkdir "$scratch/source"
+    git ls-files -z --cached --others --exclude-standard |
+        tar -c --null --ignore-failed-read -T - | tar -x -C "$scratch/source"
+    "$scratch/tools/bin/python" -m build -o "$scratch/dist" "$scratch/source" > "$scratch/log" 2>&1 ||
         { cat "$scratch/log"; return 1; }
 }
