@@ -1,6 +1,7 @@
 """Time loading a taxonomy of 50,000 nodes as a Poset, and joins in it.
 
-Run as `python benchmarks/taxonomy.py`. The goal is a load in under a second.
+Run as `python benchmarks/taxonomy.py`. The goal is a load in under a second. Times are
+processor time, which other jobs on the machine disturb less than the clock.
 """
 
 import random
@@ -39,20 +40,20 @@ def main():
     print(f"{'shape':<22}{'load':>8}{'peak':>9}{'join':>10}{'tensor, n=500, d=4':>21}")
     slowest = 0.0
     for shape, pairs in taxonomies(rng):
-        start = time.perf_counter()
+        start = time.process_time()
         poset = load(pairs)
-        loading = time.perf_counter() - start
+        loading = time.process_time() - start
         slowest = max(slowest, loading)
 
         queries = [rng.sample(poset.elements, 2) for _ in range(JOINS)]
-        start = time.perf_counter()
+        start = time.process_time()
         for a, b in queries:
             poset.join(a, b)
-        joining = (time.perf_counter() - start) / JOINS
+        joining = (time.process_time() - start) / JOINS
 
-        start = time.perf_counter()
+        start = time.process_time()
         jt.JoinTensor(poset, rng.sample(poset.elements, 500), 4, f=len).contract([1.0] * 500)
-        contracting = time.perf_counter() - start
+        contracting = time.process_time() - start
 
         tracemalloc.start()
         load(pairs)
@@ -62,7 +63,9 @@ def main():
             f"{shape:<22}{loading:>6.2f} s{peak / 1e6:>6.0f} MB{joining * 1e6:>7.1f} us"
             f"{contracting:>19.2f} s"
         )
-    print(f"goal of {GOAL_SECONDS:g} s a load: {'met' if slowest < GOAL_SECONDS else 'MISSED'}")
+    print(
+        f"goal of {GOAL_SECONDS:g} s of processor time a load: {'met' if slowest < GOAL_SECONDS else 'MISSED'}"
+    )
 
 
 if __name__ == "__main__":
