@@ -63,9 +63,8 @@ def main():
             f"{shape:<22}{loading:>6.2f} s{peak / 1e6:>6.0f} MB{joining * 1e6:>7.1f} us"
             f"{contracting:>19.2f} s"
         )
-    print(
-        f"goal of {GOAL_SECONDS:g} s of processor time a load: {'met' if slowest < GOAL_SECONDS else 'MISSED'}"
-    )
+    verdict = "met" if slowest < GOAL_SECONDS else "MISSED"
+    print(f"goal of {GOAL_SECONDS:g} s of processor time a load: {verdict}")
 
 
 if __name__ == "__main__":
