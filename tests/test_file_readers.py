@@ -117,6 +117,7 @@ def test_lists_of_numbers(source, text, form, expected):
         ("element\n", "holds no elements"),
         ("2\nthree\n4\n", "line 2: 'three' is not a number"),
         ("1O\n2\n3\n", "line 1: '1O' is not a number.*--elements-first-line"),
+        ("about 5\n2\n", "line 1: 'about 5' is not a number"),
         ("NaN\n2\n", "line 1: 'NaN' is not a number"),
         ("#DIV/0!\n2\n", "line 1: '#DIV/0!' is not a number"),
         ("2\n3\nelement\n4\n", "line 3: 'element' is not a number"),
@@ -193,11 +194,17 @@ def test_names_stay_text(source):
 
 
 def test_a_name_saved_as_a_float_is_the_same_element(source):
-    covers = source("covers", "2,6.0\n3,6.0\n6,12.0\n")
+    covers = source("covers", "\uff12,6.0\n3,6.0\n6,12.0\n")
     poset = readers.read_poset(covers, source("values", "2.0,1\n6,2\n1.2E+01,3\n"), None)
     assert poset.covers == [("2", "6"), ("3", "6"), ("6", "12")]
     assert poset.values == {"2": 1, "6": 2, "12": 3}
     assert "for one element" in covers.notes[0]
+
+
+def test_a_name_that_differs_only_in_case_is_noted(source):
+    covers = source("covers", f"{COVERS}bird,Mammal\n")
+    readers.read_poset(covers, source("values", VALUES), None)
+    assert "line 5: took 'Mammal' and 'mammal' for different elements" in covers.notes[0]
 
 
 def test_a_code_page_is_never_assumed_in_silence(source):
@@ -226,4 +233,5 @@ def test_exact_text_loses_nothing(number):
 
 def test_huge_integers_print():
     assert numerals.exact_text(10**5000 + 1) == "1" + "0" * 4999 + "1"
+    assert numerals.exact_text(-(7**4000)) == str(-(7**4000))
     assert numerals.exact_text(3 * 10**300_000) == "about 3.00000e+300000"

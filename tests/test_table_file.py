@@ -78,7 +78,7 @@ def test_rows_without_a_value_say_why(path):
     assert [row["status"] for row in read(path)] == ["ok", "ok"]
     (odd,) = eigenvalue_table("lcm", 3, 3, against="gcd")
     assert odd["status"] == "undefined"
-    assert "odd" in odd["note"]
+    assert "even order" in odd["note"]
 
 
 def test_a_stored_table_of_format_1_is_resumed(path):
@@ -146,7 +146,7 @@ def test_a_column_that_the_user_added_is_kept(path):
         (STORED.replace("15.5104119", "15.5104,"), "lcm", "line 2: this is not a whole row"),
         (STORED.replace(",15.5104119", ",15.5104", 1), "lcm", "line 2: .*rounded or edited"),
         (STORED + "Total\n", "lcm", "not a whole row"),
-        ("My results\n" + STORED, "lcm", "line 1: "),
+        ("My results\n" + STORED, "lcm", "line 1: a table starts with its header"),
         ("n,d,value\n1,4,1.0\n", "lcm", "not a jointensor table"),
         ("n,d,log10_value\n1,4,0\n", "lcm", "column 'status'"),
         ("shopping list", "lcm", "not a jointensor table"),

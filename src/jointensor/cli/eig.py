@@ -24,8 +24,8 @@ def run(args: argparse.Namespace, notes: list[str]) -> None:
         fields = describe(args, tensor) | problem | pair.to_dict() | {"elements": list(names)}
         print(json.dumps(fields, allow_nan=False))
         return
-    print(pair)
+    lines = [str(pair)]
     if args.vector:
-        print("vector")
-        for name, entry in zip(names, pair.vector.tolist(), strict=True):
-            print(f"  {entry: .12e}  {name}")
+        entries = zip(pair.vector.tolist(), names, strict=True)
+        lines += ["vector", *(f"  {entry: .12e}  {name}" for entry, name in entries)]
+    print("\n".join(lines) + "\n", end="")  # one write, so that `| head` is no error

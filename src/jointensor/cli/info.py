@@ -50,7 +50,7 @@ def run(args: argparse.Namespace, notes: list[str]) -> None:
     if args.json:
         print(json.dumps(_for_json(facts), allow_nan=False))
         return
-    print(_as_text(facts))
+    print(_as_text(facts) + "\n", end="")  # one write, so that `| head` is no error
     if survey.hit_memory_limit and limit < current().memory_limit:
         notes.append(f"info stops at {show_bytes(limit)} to be quick; --memory-limit goes further")
 

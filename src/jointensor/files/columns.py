@@ -57,7 +57,9 @@ def select(
         above = sheet.rows[start - 1].cells
         names = above if len(above) >= len(rows[0].cells) else []
     columns = _columns(sheet, fields, names, rows)
-    return Selection([Row(row.line, [row.cell(c) for c in columns]) for row in rows], names)
+    if columns != list(range(len(columns))) or {len(row.cells) for row in rows} != {len(columns)}:
+        rows = [Row(row.line, [row.cell(c) for c in columns]) for row in rows]
+    return Selection(rows, names)
 
 
 def first_line_hint(sheet: Sheet) -> str:

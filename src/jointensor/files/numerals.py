@@ -13,8 +13,9 @@ from .sheet import ONE_COLUMN, Sheet
 Exact = int | Fraction
 
 _MOST_EXPONENT = 100_000
-_MOST_PRINTED_BITS = 700_000  # printing is quadratic: this many take about half a second
-_TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-''''")
+_MOST_PRINTED_BITS = 700_000  # 200,000 digits and some
+_SHORT_BITS = 2000
+_TYPOGRAPHY = str.maketrans("\u2212\uff0d\uff0e\u00a0\u202f\u2009\u2019", "--.''''")
 _RATIO = re.compile(r"([+-]?\d+)/(0*[1-9]\d*)")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SHORTENED = re.compile(r"\d[.,](\d{2,})[eE]\+?(\d{2,6})")
@@ -164,5 +165,14 @@ def element_text(element: object) -> str:
 
 
 def _digits(whole: int) -> str:
-    # Unlike str, Decimal has no limit on the number of digits.
-    return str(whole if whole.bit_length() < 2000 else decimal.Decimal(whole))
+    """`str` is quadratic, and refuses more than 4300 digits."""
+    return str(whole if whole.bit_length() < _SHORT_BITS else _by_halves(whole))
+
+
+def _by_halves(whole: int) -> decimal.Decimal:
+    if whole.bit_length() < _SHORT_BITS:
+        return decimal.Decimal(whole)
+    exact = decimal.Context(decimal.MAX_PREC, Emax=decimal.MAX_EMAX)
+    half = whole.bit_length() // 2
+    high, low = _by_halves(whole >> half), _by_halves(whole & ((1 << half) - 1))
+    return exact.fma(high, exact.power(2, half), low)

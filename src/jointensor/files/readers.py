@@ -1,8 +1,11 @@
 """The three kinds of input file: elements, covers and values."""
 
+import contextlib
+import gc
 import re
+import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from ..errors import show
@@ -22,7 +25,8 @@ _UPPER = frozenset(["upper", "parent", "above", "superclass"])
 
 # A number with a typing error, or what spreadsheets and R write for a missing one.
 _SPOILT_NUMBER = re.compile(
-    r"\W*\d\S*|\S\d{2,}|[+-]?(nan|inf|infinity|∞)|n/?a|null|none|#[A-Z/0]+[!?]?|[-?]",
+    r"\W*\d\S*|\S\d{2,}|(?-i:[a-z.]+) \d[\d.,]*"
+    r"|[+-]?(nan|inf|infinity|∞)|n/?a|null|none|#[A-Z/0]+[!?]?|[-?]",
     re.IGNORECASE,
 )
 _WHOLE = re.compile(r"-?(0|[1-9]\d*)[.,]0+|-?\d([.,]\d+)?[eE]\+\d\d")
@@ -36,6 +40,19 @@ class PosetFiles(NamedTuple):
     elements: list[str]
 
 
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Rows form no cycles, and scanning millions of them again and again is most of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collection()
 def read_numbers(source: Source, parse: Parser[T]) -> list[T]:
     """The elements in a file of numbers, in its order."""
     sheet = split(source, read_text(source), numerals.is_number)
@@ -44,6 +61,7 @@ def read_numbers(source: Source, parse: Parser[T]) -> list[T]:
     return _distinct(source, rows, _parsed(sheet, rows, 0, parse, mark))
 
 
+@_without_collection()
 def read_number_values(source: Source, parse: Parser[T]) -> dict[T, Any]:
     """The (element, value) rows of a file whose elements are numbers."""
     sheet = split(source, read_text(source))
@@ -56,6 +74,7 @@ def read_number_values(source: Source, parse: Parser[T]) -> dict[T, Any]:
     return _mapping(sheet, rows, _parsed(sheet, rows, 0, parse, mark), mark)
 
 
+@_without_collection()
 def read_poset(covers: Source, values: Source, elements: Source | None) -> PosetFiles:
     """Read the files together: the names in each tell the other's header from its data."""
     cover_sheet, value_sheet = (split(source, read_text(source)) for source in (covers, values))
@@ -81,6 +100,7 @@ def read_poset(covers: Source, values: Source, elements: Source | None) -> Poset
     for row, name in zip(chosen, members, strict=True):
         if name not in known:
             raise (elements or values).error(row.line, f"{show(name)} is not in {covers.path}")
+    _note_near_twins(covers, pairs, {*names(valued.rows, 0)})
     mark = numerals.decimal_mark(value_sheet, ((row.line, row.cells[1]) for row in valued.rows))
     function = _mapping(value_sheet, valued.rows, names(valued.rows, 0), mark)
     members = list(function) if elements is None else _distinct(elements, chosen, members)
@@ -99,6 +119,8 @@ def _complete(sheet: Sheet, fields: list[Field], is_title: Callable[[Row], bool]
 
 def _check_cells(sheet: Sheet, fields: list[Field], rows: list[Row]) -> None:
     for row in rows:
+        if all(row.cells) and "\n" not in "".join(row.cells):
+            continue
         for field, cell in zip(fields, row.cells, strict=True):
             if not cell:
                 raise _row_error(sheet, rows, row, f"the {field.name} is missing")
@@ -144,7 +166,9 @@ def _mapping(sheet: Sheet, rows: list[Row], keys: list[T], mark: str) -> dict[T,
 
 def _identity(name: str) -> str:
     """12 for the names 12.0 and 1.2E+01, which programs write for it. 007 and 1e5 stay."""
-    if not _WHOLE.fullmatch(name):
+    if name.isdecimal():
+        return unicodedata.normalize("NFKC", name)  # full-width digits
+    if not name[-1:].isdigit() or name[0].isalpha() or not _WHOLE.fullmatch(name):
         return name
     number = numerals.parse_real(name.replace(",", "."))
     return str(number) if isinstance(number, int) else name
@@ -190,6 +214,18 @@ def _name_rows(source: Source, pairs: list[Row], other_header: list[str]) -> lis
     if not is_name(rows[0].cells[0]):
         raise _row_error(sheet, rows, rows[0], f"{show(rows[0].cells[0])} is not in the covers")
     return rows
+
+
+def _note_near_twins(source: Source, pairs: list[Row], valued: set[str]) -> None:
+    """A slip such as Mammal for mammal makes a new element, and so changes the order."""
+    lines = {name: row.line for row in pairs for name in row.cells}
+    first: dict[str, str] = {}
+    for name in lines:
+        twin = first.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if twin != name and not {twin, name} <= valued:
+            odd, usual = (twin, name) if name in valued else (name, twin)
+            source.note(lines[odd], f"took {show(odd)} and {show(usual)} for different elements")
+            return
 
 
 def _respellings(

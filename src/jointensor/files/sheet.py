@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from ..progress import Progress
 from .source import Source
 
 ONE_COLUMN = "\0"  # a delimiter that cannot occur, as NULs are dropped
@@ -13,6 +14,7 @@ ONE_COLUMN = "\0"  # a delimiter that cannot occur, as NULs are dropped
 # The comma comes late because it is also a decimal mark.
 _DELIMITERS = "\t;,|"
 _SAMPLE_LINES = 200
+_PROGRESS_LINES = 10_000
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _WHOLE_WITH_COMMA = re.compile(r"-?\d+,0{1,2}")
 _FENCE = re.compile(r"```\w*\s*")
@@ -45,7 +47,8 @@ class Sheet(NamedTuple):
 def split(source: Source, text: str, is_entry: Callable[[str], bool] | None = None) -> Sheet:
     """Split the text. For a list that may have one column, `is_entry` recognises an entry."""
     lines = text.replace("\0", "").replace("\x1a", "").split("\n")
-    lines = ["" if _FENCE.fullmatch(line) else line for line in lines]
+    if "```" in text:
+        lines = ["" if _FENCE.fullmatch(line) else line for line in lines]
     declared = _DECLARED.fullmatch(lines[0])
     if declared:
         lines[0] = ""
@@ -56,11 +59,14 @@ def split(source: Source, text: str, is_entry: Callable[[str], bool] | None = No
     reader = csv.reader((f"{x}\n" for x in (*lines, _END)), _dialect(delimiter))
     rows, line = [], 1
     try:
-        for raw in reader:
-            cells = _trim(raw)
-            if cells:
-                rows.append(Row(line, cells))
-            line = reader.line_num + 1
+        with Progress("reading", len(lines)) as progress:
+            for raw in reader:
+                cells = _trim(raw)
+                if cells:
+                    rows.append(Row(line, cells))
+                line = reader.line_num + 1
+                if not line % _PROGRESS_LINES:
+                    progress.update(line)
     except csv.Error:
         cause = f"a quote is never closed, or a cell passes {csv.field_size_limit():,} characters"
         raise source.error(line, cause) from None

@@ -105,10 +105,12 @@ class Store:
 
     def _read_header(self, source: Source, header: Row) -> list[str]:
         names = [cell.lower() if cell.lower() in COLUMNS else cell for cell in header.cells]
+        if "log10_value" not in names:
+            raise source.error(header.line, "a table starts with its header: remove what is above")
         for name in (*COLUMNS, *names):
             if names.count(name) != 1:
-                cause = f"a table of format {FORMAT_VERSION} starts with a header that has the "
-                raise source.error(header.line, f"{cause}column {show(name)} once; {_ELSEWHERE}")
+                cause = f"a table of format {FORMAT_VERSION} has the column {show(name)} once"
+                raise source.error(header.line, f"{cause}; {_ELSEWHERE}")
         self._columns += [name for name in names if name not in COLUMNS]
         return names
 
