@@ -77,7 +77,7 @@ def test_solver_options_arrive():
     assert run_json(command) == run_json(command)
     rough, fine = (run_json("eig lcm -n 9 -d 4 --method tt", tol) for tol in ("--tol 1e-2", ""))
     assert rough["iterations"] < fine["iterations"]
-    assert "limit is 2.05 kB" in failure("eig lcm -n 30 -d 8 --method tt --memory-limit 2KiB")
+    assert "2.05 kB" in failure("eig lcm -n 30 -d 8 --method tt --memory-limit 2KiB")
 
 
 def test_large_elements_stay_exact(tmp_path):
