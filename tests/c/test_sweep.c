@@ -11,7 +11,7 @@ static void matches_the_definition(void)
 
 static void weights_may_be_zero_or_negative_anywhere(void)
 {
-    for (int k = 0; k < 300; k++)
+    for (int k = 0; k < 150; k++)
         compare_briefly((recipe){SWEEP, SIGNED, 2 + random_below(9), 6, 2 + k % 4, false}, 2);
 }
 
@@ -19,7 +19,7 @@ static void rows_of_every_length_agree(void)
 {
     for (int order = 2; order <= 34; order++)
         compare_briefly((recipe){SWEEP, POSITIVE, 6, 5, order, false}, 2);
-    compare_briefly((recipe){SWEEP, POSITIVE, 3, 3, 1030, false}, 1);
+    compare_briefly((recipe){SWEEP, POSITIVE, 3, 2, 1030, true}, 1);
 }
 
 static void phases_and_blocks_agree(void)

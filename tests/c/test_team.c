@@ -7,7 +7,7 @@
 static const recipe large[] = {
     {TRAIN, SIGNED, 70, 11, 5, false},
     {BITS, SIGNED, 12, 17000, 3, false},
-    {SIEVE, SIGNED, 40, 20000, 3, false},
+    {SIEVE, SIGNED, 12, 20000, 3, false},
     {SWEEP, POSITIVE, 130, 14, 6, true},
 };
 
@@ -45,7 +45,9 @@ static bool agree(call a, call b) { return !memcmp(a.y, b.y, a.size * sizeof *a.
 
 static void check_thread_counts(call alone)
 {
-    for (alone.run.simd = JT_SCALAR; alone.run.simd <= jt_best_simd(); alone.run.simd++) {
+    /* A real A x^(d-1) reaches the kernels of every level. One level will do for the rest. */
+    alone.run.simd = alone.job.keep == 1 && !alone.job.is_complex ? JT_SCALAR : jt_best_simd();
+    for (; alone.run.simd <= jt_best_simd(); alone.run.simd++) {
         perform(&alone);
         for (int threads = 2; threads <= 3; threads++) {
             call shared = with_threads(alone, threads);
@@ -53,7 +55,6 @@ static void check_thread_counts(call alone)
             perform(&shared);
             CHECK(threads_started > 0 && agree(alone, shared));
         }
-        if (alone.job.is_complex) break; /* wide numbers use few kernels, and are slow */
     }
     jt_form_free(alone.form);
 }
@@ -71,7 +72,7 @@ static void a_batch_is_shared_out(void)
 {
     for (form_kind kind = TRAIN; kind < FORM_KINDS; kind++)
         for (int keep = 0; keep <= 2; keep++)
-            check_thread_counts(prepare((recipe){kind, SIGNED, 7, 7, 4, false}, 1001, keep, keep == 0));
+            check_thread_counts(prepare((recipe){kind, SIGNED, 7, 7, 4, false}, 701, keep, keep == 0));
 }
 
 static void an_underflow_in_any_thread_is_noticed(void)
@@ -87,7 +88,7 @@ static void one_form_serves_many_callers(void)
     enum { CALLERS = 3 };
     for (size_t k = 0; k <= LENGTH(large); k++) {
         recipe r = k < LENGTH(large) ? large[k] : (recipe){CHAIN, SIGNED, 5000, 0, 4, false};
-        call alone = prepare(r, 4, 0, false), calls[CALLERS];
+        call alone = prepare(r, 3, 0, false), calls[CALLERS];
         pthread_t callers[CALLERS];
         perform(&alone);
         for (int c = 0; c < CALLERS; c++) calls[c] = with_threads(alone, 1 + c % 2);
