@@ -28,7 +28,7 @@ def solve(kind, elements, d, f, method):
 
 def contenders(case):
     """The forced methods that are accurate, leaving out those that the plan shows are hopeless."""
-    kind, elements, d, f = case
+    kind, elements, d, _ = case
     for method in ("tt", "cp", "sweep"):
         try:
             with jt.options(memory_limit=3 * 10**8):

@@ -29,9 +29,10 @@ def vector(n):
 
 
 def show(time_taken):
-    for limit, unit in ((1e-3, "µs"), (1, "ms"), (np.inf, "s")):
-        if time_taken < limit:
-            return f"{time_taken * 1000 / min(limit, 1000):.3g} {unit}"
+    for limit, unit in ((1e-3, "µs"), (1, "ms")):
+        if time_taken < 0.9995 * limit:
+            return f"{time_taken * 1000 / limit:.3g} {unit}"
+    return f"{time_taken:.3g} s"
 
 
 def times(ratio):

@@ -70,6 +70,7 @@ void jt_form_free(jt_form *form)
 }
 
 double jt_form_bytes(const jt_form *form) { return form->held + form->least_workspace; }
+double jt_form_work(const jt_form *form) { return form->work; }
 double jt_form_roundings(const jt_form *form) { return form->roundings; }
 
 double jt_power_scale(double largest, int64_t power, jt_wide *undo)

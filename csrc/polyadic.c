@@ -88,7 +88,9 @@ static jt_status contract_fast(jt_form *form, jt_run *run, jt_job job, double *y
     if (status == JT_OK && jt_watch_flags(run)) status = JT_RANGE;
     if (status == JT_OK) {
         jt_wide undo;
-        t.scale = jt_power_scale(jt_kernels_for(run)->largest(t.s, p->rank), t.power, &undo);
+        /* A low power needs only a rough scale, and the watch shows if it was too rough. */
+        size_t sample = t.power <= 8 ? JT_MIN(p->rank, TERMS_PER_TASK) : p->rank;
+        t.scale = jt_power_scale(jt_kernels_for(run)->largest(t.s, sample), t.power, &undo);
         t.factor = undo.re;
         *exponent = undo.exponent + p->weights.scale;
         status = raise_terms(&t, &team);

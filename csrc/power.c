@@ -228,15 +228,9 @@ static void choose_mix(jt_power *p)
     }
 }
 
-static void find_extremes(double *x, size_t count, block_sums *sums)
+static void find_extremes(const jt_run *run, double *x, size_t count, block_sums *sums)
 {
-    double least[4] = {INFINITY, INFINITY, INFINITY, INFINITY}, greatest[4] = {0};
-    for (size_t k = 0; k < count; k++) {
-        x[k] = JT_MAX(x[k], SMALLEST);
-        least[k % 4] = JT_MIN(least[k % 4], x[k]), greatest[k % 4] = JT_MAX(greatest[k % 4], x[k]);
-    }
-    sums->least = JT_MIN(JT_MIN(least[0], least[1]), JT_MIN(least[2], least[3]));
-    sums->greatest = JT_MAX(JT_MAX(greatest[0], greatest[1]), JT_MAX(greatest[2], greatest[3]));
+    jt_kernels_for(run)->clamp(x, count, SMALLEST, &sums->least, &sums->greatest);
 }
 
 static jt_status step_block(void *context, size_t block, size_t worker, jt_run *run)
@@ -263,7 +257,7 @@ static jt_status step_block(void *context, size_t block, size_t worker, jt_run *
         for (size_t k = 0; k < count; k++) move[k] = (float)steps[k];
     }
     jt_kernels_for(run)->grow(p->x + first, steps, count, 1 / (double)p->power);
-    find_extremes(p->x + first, count, &p->sums[block]);
+    find_extremes(run, p->x + first, count, &p->sums[block]);
     return jt_tick(run, 20 * (double)count);
 }
 
@@ -276,7 +270,7 @@ static void keep_in_range(jt_power *p, const jt_run *run, block_sums *sums, size
         p->greatest = JT_MAX(p->greatest, sums[b].greatest);
     if (fabs(log2(p->greatest)) * (double)p->power <= 30) return;
     jt_kernels_for(run)->scale(p->x, p->x, p->dim, 1 / p->greatest);
-    find_extremes(p->x, p->dim, sums);
+    find_extremes(run, p->x, p->dim, sums);
     p->least = sums->least, p->greatest = sums->greatest;
 }
 
@@ -309,7 +303,7 @@ static jt_status set_up(jt_power *p, jt_run *run)
             jt_resize(run, &p->held, &p->previous, 0, p->dim, (2 * p->depth + 1) * sizeof(float)));
         p->changes = p->previous + p->dim, p->moves = p->changes + p->depth * p->dim;
     }
-    find_extremes(p->x, p->dim, p->sums);
+    find_extremes(run, p->x, p->dim, p->sums);
     keep_in_range(p, run, p->sums, 1);
     return JT_OK;
 }

@@ -27,15 +27,12 @@ static jt_status list_primes(jt_run *run, double *held, size_t limit, unsigned c
         count += !composite[k];
     }
     primes->count = count;
-    while (primes->small < count &&
-           primes->list[primes->small] <= limit / primes->list[primes->small])
-        primes->small++;
     return JT_OK;
 }
 
 jt_status jt_find_primes(jt_run *run, double *held, size_t limit, jt_primes *primes)
 {
-    *primes = (jt_primes){NULL, 0, 0};
+    *primes = (jt_primes){NULL, 0};
     if (!limit || limit > INT32_MAX) return JT_INVALID;
     unsigned char *composite;
     double scratch = *held;

@@ -6,7 +6,6 @@
 typedef struct {
     uint32_t *list;
     size_t count;
-    size_t small; /* how many have p^2 <= limit */
 } jt_primes;
 
 /* The primes up to `limit`, ascending. The caller frees `list`, even after a failure. */

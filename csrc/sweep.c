@@ -7,6 +7,8 @@
 #include "sweep_space.h"
 
 #define NO_STEP SIZE_MAX
+/* Up to this order a power of two is near enough to the best tilt, and it rounds nothing. */
+#define MOST_ROUGH_ORDER 64
 /* An underflow loses under 2^-1022 in its phase's units. This allows for 2^100 of them, counted
  * with the rows that each can reach, and leaves 60 bits. */
 #define UNDERFLOW_MARGIN (1022 - 100 - 60)
@@ -209,15 +211,14 @@ static jt_status find_coefficients(passes *s)
     return JT_OK;
 }
 
-/* m! / tilt^m, times the factor that is common to every entry. */
 static jt_wide common_factor(const passes *s)
 {
     int64_t power = s->sweep->form.order - s->job.keep;
-    jt_wide factorial = {1, 0, 0};
-    for (int64_t k = 2; k <= power; k++)
-        if ((factorial.re *= (double)k) > 0x1p800) factorial = jt_wide_tidy(factorial);
-    jt_wide factor = jt_wide_mul(jt_wide_tidy(factorial), s->sweep->constant);
-    return jt_wide_div(factor, jt_wide_pow(jt_wide_real(s->tilt), power));
+    jt_wide factor = s->sweep->factors[s->job.keep];
+    if (s->sweep->form.order > MOST_ROUGH_ORDER)
+        return jt_wide_div(factor, jt_wide_pow(jt_wide_real(s->tilt), power));
+    if (!jt_wide_is_zero(factor)) factor.exponent -= (jt_exponent_of(s->tilt) - 1) * power;
+    return factor;
 }
 
 /* Writes `wide`, or else `y` with one exponent, which the first row of the result chooses. */
@@ -277,7 +278,8 @@ static jt_status contract_fast(jt_form *form, jt_run *run, jt_job job, double *y
     double norm = 0;
     for (size_t i = 0; i < form->dim; i++) norm += fabs(job.x[i]);
     if (norm != 0) s.tilt = (double)form->order / norm;
-    if (jt_watch_flags(run)) return JT_RANGE;
+    if (!(s.tilt > 0x1p-1000 && s.tilt < 0x1p1000)) return JT_RANGE;
+    if (form->order <= MOST_ROUGH_ORDER) s.tilt = jt_two_to(jt_exponent_of(s.tilt) - 1);
     return with_workspace(&s, run, y, exponent, NULL);
 }
 

@@ -49,15 +49,15 @@ typedef struct {
 typedef struct {
     jt_form form;
     int32_t *order;
-    jt_wide *wide_weights, constant;
-    double *weights; /* NULL if they are complex or leave the range of doubles */
+    jt_wide *wide_weights;
+    jt_wide factors[3]; /* (d - keep)!, times what is common to every entry */
+    double *weights;    /* NULL if they are complex or leave the range of doubles */
     jt_phase *phases;
     size_t phase_count;
     /* The most that any block, phase or layer needs. */
     size_t most_rows, most_takes, most_steps, most_tasks, most_slopes, most_states;
 } jt_sweep;
 
-/* Set the form's methods and its least workspace, once the plan is complete. */
 extern const jt_form_methods jt_sweep_methods;
 double jt_sweep_least_workspace(const jt_sweep *sweep);
 void jt_sweep_release(jt_form *form);
@@ -67,7 +67,7 @@ void jt_sweep_release(jt_form *form);
  * needs then pairs index j with index width - 1 - j, and each side has a degree to spare. */
 static inline size_t jt_sweep_width(int64_t order, size_t lanes)
 {
-    return lanes * jt_chunks((size_t)order + 2, lanes);
+    return ((size_t)order + 1 + lanes) & ~(lanes - 1);
 }
 
 /* What one worker needs to run a block. Numbers are doubles or jt_wide, by the kernel. */

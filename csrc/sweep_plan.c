@@ -314,7 +314,12 @@ static jt_status copy_weights(planner *p)
     JT_TRY(jt_zeros(p->run, held, &sweep->wide_weights, s->marks + 1, sizeof(jt_wide)));
     memcpy(sweep->order, s->elements, s->dim * sizeof *sweep->order);
     memcpy(sweep->wide_weights, s->weights, (s->marks + 1) * sizeof(jt_wide));
-    sweep->constant = s->constant;
+    jt_wide factor = s->constant;
+    for (int64_t k = 0; k <= s->order; k++) {
+        if (k > 1) factor = jt_wide_mul(factor, jt_wide_real((double)k));
+        if (s->order - k <= 2) sweep->factors[s->order - k] = factor;
+        JT_TRY(jt_tick(p->run, 10));
+    }
     for (size_t m = 0; m <= s->marks; m++)
         if (s->is_complex ||
             (!jt_wide_is_zero(s->weights[m]) && llabs(s->weights[m].exponent) > 600))

@@ -14,7 +14,7 @@ typedef struct {
 static void *carve(arena *a, double count)
 {
     void *part = a->base ? a->base + (size_t)a->used : NULL;
-    a->used += count < 0x1p52 ? (double)(((uint64_t)count + 7) / 8 * 8) : count;
+    a->used += count;
     return part;
 }
 
@@ -55,16 +55,17 @@ static double lay_out(const jt_sweep *sweep, size_t workers, double cap, jt_swee
     double scratch = row * (double)(sweep->most_rows + sweep->most_takes + 4) +
                      (double)(8 * jt_chunks(sweep->most_steps, 8));
     double rows = place_layers(sweep, cap, NULL, NULL, 0);
+    /* Rows first: they are whole vectors, and so stay aligned. */
+    s->series = carve(&a, number * (double)s->stride * (double)(sweep->most_steps + 1));
+    s->reverse[0] = carve(&a, row * (double)sweep->most_states);
+    s->reverse[1] = carve(&a, row * (double)sweep->most_states);
+    double *layers = carve(&a, row * rows);
+    s->scratch = carve(&a, scratch * (double)workers);
     s->layers = carve(&a, (double)((sweep->phase_count + 1) * jt_chunks(sizeof(jt_layer), 8)));
     s->bands = carve(&a, (double)sweep->most_steps);
     s->largest = carve(&a, (double)sweep->most_tasks);
     s->result = carve(&a, 3 * (double)sweep->form.dim);
     s->slopes = carve(&a, number * (double)sweep->most_slopes);
-    s->series = carve(&a, number * (double)s->stride * (double)(sweep->most_steps + 1));
-    s->reverse[0] = carve(&a, row * (double)sweep->most_states);
-    s->reverse[1] = carve(&a, row * (double)sweep->most_states);
-    s->scratch = carve(&a, scratch * (double)workers);
-    double *layers = carve(&a, row * rows);
     if (s->workspace) {
         s->scratch_size = (size_t)scratch;
         place_layers(sweep, cap, s, layers, rows);

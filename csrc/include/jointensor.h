@@ -133,6 +133,16 @@ typedef struct {
     const int32_t *starts, *marks, *axis_starts;
 } jt_points;
 
+/* Integers from 1 to 2^32 - 1 as points, with each axis's prime and each mark's prime power. */
+typedef struct {
+    size_t dim, axes;
+    int32_t *starts, *marks, *axis_starts;
+    int64_t *primes, *powers;
+} jt_factored;
+
+jt_status jt_factor_points(jt_run *run, const int64_t *numbers, size_t dim, jt_factored *factored);
+void jt_factored_release(jt_factored *factored);
+
 /* The order in which a sweep visits the points, with bounds on its states. */
 typedef struct jt_schedule jt_schedule;
 
@@ -156,6 +166,8 @@ jt_status jt_sweep_new(jt_run *run, const jt_schedule *schedule, double most_sta
 void jt_form_free(jt_form *form);
 /* The bytes that the form holds, and the least that a real contraction takes besides. */
 double jt_form_bytes(const jt_form *form);
+/* Roughly the nanoseconds of one real A x^(d-1). */
+double jt_form_work(const jt_form *form);
 /* Each term of an entry of a real A x^(d-1) is rounded at most this often. */
 double jt_form_roundings(const jt_form *form);
 

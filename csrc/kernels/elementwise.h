@@ -50,8 +50,7 @@ KERNEL jt_ratio_sums ratios(double *y, const double *x, size_t count, double sca
         weighted = v_fma(entry, image, weighted), weight = v_fma(entry, raised, weight);
         v_store_some(y + k, count - k, ratio);
     }
-    return (jt_ratio_sums){-v_greatest(v_mul(low, v_set(-1))), v_greatest(high), v_sum(weighted),
-                           v_sum(weight)};
+    return (jt_ratio_sums){v_least(low), v_greatest(high), v_sum(weighted), v_sum(weight)};
 }
 
 /* A converging iteration soon has every ratio near one, where short series are good to the last
@@ -94,4 +93,15 @@ KERNEL void grow(double *x, const double *steps, size_t count, double factor)
             series = v_fma(series, s, v_set(terms[j]));
         v_store_some(x + k, count - k, v_fma(v_mul(series, s), entry, entry));
     }
+}
+
+KERNEL void clamp(double *x, size_t count, double floor, double *least, double *greatest)
+{
+    vec low = v_set(INFINITY), high = v_set(0);
+    for (size_t k = 0; k < count; k += LANES) {
+        vec entry = v_max(v_load_some(x + k, count - k, x[k]), v_set(floor));
+        low = v_min(low, entry), high = v_max(high, entry);
+        v_store_some(x + k, count - k, entry);
+    }
+    *least = v_least(low), *greatest = v_greatest(high);
 }

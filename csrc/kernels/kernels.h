@@ -44,6 +44,8 @@ typedef struct {
     void (*logarithms)(double *y, size_t count, double factor, double offset);
     /* x <- x exp(steps factor) */
     void (*grow)(double *x, const double *steps, size_t count, double factor);
+    /* x <- max(x, floor), with the least and the greatest of the result. */
+    void (*clamp)(double *x, size_t count, double floor, double *least, double *greatest);
 } jt_kernels;
 
 extern const jt_kernels jt_scalar_kernels, jt_avx2_kernels, jt_avx512_kernels;

@@ -44,12 +44,21 @@ HELPER void add_to_columns(const double *term, double *rows, size_t width, const
     } while (0)
 
 /* Indices k..k+LANES-1 of each row times the series. High powers of x are added first, so a term
- * that rises by j degrees is rounded j times. */
+ * that rises by j degrees is rounded j + 1 times at most. */
 HELPER void multiply(const double *const in[GROUP], size_t count, const double *series, size_t band,
                      size_t lowest, size_t k, vec out[GROUP])
 {
     for (size_t c = 0; c < count; c++) out[c] = v_set(0);
-    for (size_t j = k > lowest + band ? k - band : lowest; j + 1 < k + LANES; j++) {
+    size_t j = k > lowest + band ? k - band : lowest;
+    if (count == 1) { /* alone, a target hides the latency in a second sum */
+        vec odd = v_set(0);
+        for (; j + 2 < k + LANES; j += 2) {
+            out[0] = v_fma(v_set(in[0][j]), v_load(series + k - j), out[0]);
+            odd = v_fma(v_set(in[0][j + 1]), v_load(series + k - j - 1), odd);
+        }
+        out[0] = v_add(out[0], odd);
+    }
+    for (; j + 1 < k + LANES; j++) {
         vec shifted = v_load(series + k - j);
         for (size_t c = 0; c < count; c++) out[c] = v_fma(v_set(in[c][j]), shifted, out[c]);
     }

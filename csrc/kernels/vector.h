@@ -25,6 +25,8 @@ HELPER void v_store_some(double *p, size_t count, vec a)
         if (k < count) p[k] = lanes[k];
 }
 
+HELPER double v_least(vec a) { return -v_greatest(v_mul(a, v_set(-1))); }
+
 HELPER vec v_power(vec base, int64_t power)
 {
     vec result = power & 1 ? base : v_set(1);
@@ -41,7 +43,20 @@ HELPER vec v_power(vec base, int64_t power)
 #include "sweep_block.h"
 
 const jt_kernels KERNELS = {
-    LANES,         all_finite,     largest,      scale,       weighted_power,
-    gather,        gather_complex, gather_lanes, masked_sums, masked_total,
-    sweep_forward, sweep_reverse,  ratios,       logarithms,  grow,
+    .lanes = LANES,
+    .all_finite = all_finite,
+    .largest = largest,
+    .scale = scale,
+    .weighted_power = weighted_power,
+    .gather = gather,
+    .gather_complex = gather_complex,
+    .gather_lanes = gather_lanes,
+    .masked_sums = masked_sums,
+    .masked_total = masked_total,
+    .sweep_forward = sweep_forward,
+    .sweep_reverse = sweep_reverse,
+    .ratios = ratios,
+    .logarithms = logarithms,
+    .grow = grow,
+    .clamp = clamp,
 };

@@ -27,6 +27,13 @@ cdef extern from "jointensor.h" nogil:
         const int32_t *starts
         const int32_t *marks
         const int32_t *axis_starts
+    ctypedef struct jt_factored:
+        size_t dim, axes
+        int32_t *starts
+        int32_t *marks
+        int32_t *axis_starts
+        int64_t *primes
+        int64_t *powers
     ctypedef struct jt_sweep_size:
         double states, widest, takes
     ctypedef struct jt_job:
@@ -66,6 +73,8 @@ cdef extern from "jointensor.h" nogil:
     jt_status jt_sieve_new(
         jt_run *, const int64_t *, const double *, size_t, size_t, int64_t, jt_values, jt_form **)
     jt_status jt_chain_new(jt_run *, const int64_t *, size_t, int64_t, jt_values, jt_form **)
+    jt_status jt_factor_points(jt_run *, const int64_t *, size_t, jt_factored *)
+    void jt_factored_release(jt_factored *)
     jt_status jt_schedule_new(jt_run *, jt_points, jt_values, int64_t, jt_schedule **)
     void jt_schedule_free(jt_schedule *)
     const int32_t *jt_schedule_order(const jt_schedule *)
@@ -73,6 +82,7 @@ cdef extern from "jointensor.h" nogil:
     jt_status jt_sweep_new(jt_run *, const jt_schedule *, double, jt_sweep_size *, jt_form **)
     void jt_form_free(jt_form *)
     double jt_form_bytes(const jt_form *)
+    double jt_form_work(const jt_form *)
     double jt_form_roundings(const jt_form *)
     jt_status jt_contract(jt_form *, jt_run *, jt_job, double *)
     jt_status jt_contract_scaled(jt_form *, jt_run *, jt_job, double *, int64_t *)

@@ -7,7 +7,9 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_DECREF, Py_INCREF
 from cpython.time cimport monotonic
+from libc.math cimport sqrt
 from libc.stdint cimport SIZE_MAX
+from libc.string cimport memcpy
 
 from .errors import TooLargeError, show_bytes
 from .progress import Progress
@@ -127,6 +129,12 @@ cdef void *data_of(array, int kind, Py_ssize_t count) except? NULL:
 
 cdef object copy_of(const void *data, int kind, cnp.npy_intp rows, cnp.npy_intp columns):
     return view_of(data, kind, rows, columns).copy()
+
+
+cdef object vector_of(const void *data, int kind, cnp.npy_intp count):
+    cdef cnp.ndarray vector = cnp.PyArray_EMPTY(1, &count, kind, 0)
+    memcpy(cnp.PyArray_DATA(vector), data, cnp.PyArray_NBYTES(vector))
+    return vector
 
 
 cdef cnp.ndarray view_of(const void *data, int kind, cnp.npy_intp rows, cnp.npy_intp columns):

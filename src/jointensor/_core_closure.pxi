@@ -100,3 +100,25 @@ def mobius_sieve(double[::1] values not None):
     with nogil:
         status = jt_mobius_sieve(&call.run, &values[0], values.shape[0])
     finish(&call, status)
+
+
+def factor_points(cnp.ndarray numbers not None):
+    """For integers below 2**32: starts, marks, axis starts, the primes and the prime powers."""
+    cdef Call call
+    cdef jt_factored found
+    cdef size_t dim = len(numbers)
+    cdef const int64_t *data = <int64_t *>data_of(numbers, cnp.NPY_INT64, dim)
+    begin(&call, b"factoring the elements")
+    with nogil:
+        status = jt_factor_points(&call.run, data, dim, &found)
+    try:
+        finish(&call, status)
+        return (
+            vector_of(found.starts, cnp.NPY_INT32, dim + 1),
+            vector_of(found.marks, cnp.NPY_INT32, found.starts[dim]),
+            vector_of(found.axis_starts, cnp.NPY_INT32, found.axes + 1),
+            vector_of(found.primes, cnp.NPY_INT64, found.axes),
+            vector_of(found.powers, cnp.NPY_INT64, found.axis_starts[found.axes]),
+        )
+    finally:
+        jt_factored_release(&found)

@@ -27,6 +27,7 @@ cdef class Form:
     cdef object borrowed
     cdef cnp.npy_intp dim
     cdef bint is_complex
+    cdef bint is_brief  # too brief to be worth releasing the GIL, and waiting to get it back
     cdef readonly double roundings, size
 
     def __init__(self):
@@ -82,8 +83,11 @@ cdef class Form:
         cdef cnp.ndarray vectors = self.accept(x)
         cdef cnp.ndarray y = self.prepare(&call, &job, vectors, keep, False)
         cdef double *out = <double *>cnp.PyArray_DATA(y)
-        with nogil:
+        if self.is_brief and job.count == 1 and keep < 2:
             status = jt_contract(self.form, &call.run, job, out)
+        else:
+            with nogil:
+                status = jt_contract(self.form, &call.run, job, out)
         self.settle(&call, status, vectors)
         if status == JT_RANGE:
             raise OverflowError(OVERFLOW_MESSAGE)
@@ -134,6 +138,7 @@ cdef Form wrap(Call *call, jt_status status, jt_form *made, size_t dim, scaled, 
         return None
     form.form, form.dim, form.borrowed = made, dim, (scaled, borrowed)
     form.is_complex = cnp.PyArray_ISCOMPLEX(scaled[0])
+    form.is_brief = jt_form_work(made) < 3000
     form.roundings, form.size = jt_form_roundings(made) + scaled[2], jt_form_bytes(made)
     return form
 

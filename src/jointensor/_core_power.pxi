@@ -32,6 +32,21 @@ cdef class PowerStep:
         finish(&call, status)
         return found.low, found.high, found.mean, found.exponent, found.mean_roundings
 
+    def unit_vector(self):
+        """x, scaled in place to unit 2-norm. The iteration ends here."""
+        cdef double *x = <double *>cnp.PyArray_DATA(self.x)
+        cdef size_t k, dim = len(self.x)
+        cdef double total = 0, part = 0
+        with nogil:
+            for k in range(dim):  # in blocks, which keeps the rounding small
+                part += x[k] * x[k]
+                if k % 2048 == 0:
+                    total, part = total + part, 0
+            total = sqrt(total + part)
+            for k in range(dim):
+                x[k] /= total
+        return self.x
+
     def residual(self):
         cdef Call call
         cdef double residual = 0

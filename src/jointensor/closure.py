@@ -6,7 +6,7 @@ import itertools
 import math
 import random
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -100,8 +100,8 @@ class Closure:
 
     def coordinates_of(self, elements: Sequence[Any]) -> Coordinates:
         check_memory(400 * len(elements), f"encoding {len(elements):,} elements")
-        parts = self.lattice._parts(elements, self._need_primes)  # type: ignore[attr-defined]
-        return Coordinates(parts, self.dual)
+        points = cast(ProductOfChains, self.lattice)._coordinates(elements, self._need_primes)
+        return points.dual() if self.dual else points
 
     @lazy
     def coordinates(self) -> Coordinates:
@@ -147,7 +147,7 @@ class Closure:
         return self.enumeration.sizes, self.enumeration.count, self.enumeration.is_complete
 
     def least_sizes(self, depth: int) -> list[int]:
-        """Lower bounds on r_1, r_2, ..., up to `depth` at most; later ones are at least the last."""
+        """Lower bounds on r_1, r_2, ..., up to `depth`; later ones are at least the last."""
         if self.has_coordinates and not self.is_known_closed:
             return self.coordinates.least_joins(depth)
         return [self.dim]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .arrays import Array, Number, as_number, blocks, is_exact, joined, number_a
 from .closure import Closure
 from .errors import TooLargeError, add_context, show
 from .functions import Multiplicative, Power, checked_value
+from .lattices.builtin import ProductOfChains
 from .lazy import lazy
 from .products import ProductValues
 from .progress import Progress
@@ -180,9 +181,12 @@ class Values:
     @lazy
     def mark_weights(self) -> list[Number]:
         """For a product f, its factor at each mark of the coordinates."""
-        if self._is_multiplicative:
-            return [self.f._weight(*label) for label in self._closure.coordinates.labels]
-        return [self.f(base**exponent) for base, exponent in self._closure.coordinates.labels]
+        points = self._closure.coordinates
+        if not self._is_multiplicative:
+            return [self.f(size) for size in points.sizes.tolist()]
+        exponent_of = cast(ProductOfChains, self._closure.lattice)._exponent
+        marks = zip(points.bases_of_marks(), points.sizes.tolist(), strict=True)
+        return [self.f._weight(base, exponent_of(base, size)) for base, size in marks]
 
     def rounded_mark_weights(self) -> Scaled:
         """The same as floats. Their `roundings` are those of a whole product."""
@@ -190,8 +194,7 @@ class Values:
         if self.power is None:
             weights = scaled.from_numbers(number_array(self.mark_weights))
         else:
-            bases = number_array([base**exponent for base, exponent in coordinates.labels])
-            weights = scaled.power_of(scaled.from_numbers(bases), self.power)
+            weights = scaled.power_of(scaled.from_numbers(coordinates.sizes), self.power)
         return Scaled(weights.data, weights.exponent, weights.roundings * coordinates.axes)
 
     def _rule_out(self, weights: Array, need_nonnegative: bool) -> int | None:

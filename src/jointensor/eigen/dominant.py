@@ -15,7 +15,7 @@ from ..settings import check_memory
 from ..vectors import as_vectors, check_count
 from ..wide import Wide
 from .noda import MOST_DENSE, lanczos_vector, noda_step
-from .power_bracket import Enclosure, relative_error
+from .power_bracket import best_so_far, relative_error
 from .power_source import Source, source_of
 from .result import Eigenpair
 
@@ -27,7 +27,9 @@ _MOST_SETBACKS = 6
 
 def _start(x0: Any, dim: int) -> Array:
     if x0 is None:
-        return np.ones(dim)
+        x = np.empty(dim)
+        x.fill(1)  # a third of the time of np.ones, which counts at small sizes
+        return x
     x = as_vectors(x0, dim)
     if x.ndim != 1 or x.dtype.kind == "c" or x.min() < 0 or not x.any():
         raise ValueError(f"x0 must be one real vector, nonnegative and not zero, got {show(x0)}")
@@ -44,7 +46,8 @@ class _Iteration:
         self.depth = (4 if source.dim <= 2**17 else 2) if accelerate else 0
         check_memory(source.dim * (28 + 8 * self.depth), "the power method")
         self.step = _core.PowerStep(x, source.order, self.depth)
-        self.enclosure = Enclosure()
+        self.bounds: list[tuple[float, float, int]] = []
+        self.roundings = -1.0
         # The linearised step has eigenvalues down to -1/(d-1); a shift keeps x positive besides.
         self.shift = 0.0 if source.is_positive else 0.25 / (source.order - 1)
         self.width = self.best_width = math.inf
@@ -52,27 +55,31 @@ class _Iteration:
 
     def measure(self) -> None:
         y, exponent, roundings = self.source.bounded(self.step.x)
-        self.low, self.high, self.mean, self.exponent, summing = self.step.measure(y, exponent)
-        roundings += self.source.order + 4  # for x^(d-1), the ratio, and the widening itself
-        error = relative_error(roundings)
-        lower = max(self.low * (1 - error), self.mean * (1 - relative_error(roundings + summing)))
-        self.enclosure.include(lower, self.high * (1 + error), self.exponent)
+        low, high, mean, self.exponent, summing = self.step.measure(y, exponent)
+        if roundings != self.roundings:
+            self.roundings = roundings
+            roundings += self.source.order + 4  # for x^(d-1), the ratio, and the widening itself
+            self.error = relative_error(roundings)
+            self.mean_error = relative_error(roundings + summing)
+            # x itself is rounded, which moves x^(d-1) by d roundings.
+            self.floor = 2 * self.error + relative_error(4 * self.source.order)
+        lower = max(low * (1 - self.error), mean * (1 - self.mean_error))
+        self.bounds.append((lower, high * (1 + self.error), self.exponent))
+        self.low, self.high, self.mean = low, high, mean
         self.best_width = min(self.best_width, self.width)
-        self.width = 1 - self.low / self.high if self.high else 0.0
-        # x itself is rounded, which moves x^(d-1) by d roundings.
-        self.floor = 2 * error + relative_error(4 * self.source.order)
+        self.width = 1 - low / high if high else 0.0
 
     def has_converged(self, tol: float) -> bool:
         if self.width <= tol or self.floor >= self.width > 0.9 * self.best_width:
             return True
         # In a reducible tensor the least ratio stays low, but its entries of x die away.
-        if self.source.is_positive and len(self.enclosure.history) < _PATIENCE:
+        if self.source.is_positive and len(self.bounds) < _PATIENCE:
             return False
         tol = max(tol, self.floor)
         return self.high - self.mean <= tol * self.mean and self.step.residual() <= tol
 
     def advance(self) -> None:
-        source, steps = self.source, len(self.enclosure.history)
+        source, steps = self.source, len(self.bounds)
         if self.accelerate and steps >= _PATIENCE:
             if source.dim <= MOST_DENSE:
                 self.step = _core.PowerStep(noda_step(source, self.step.x), source.order, 0)
@@ -106,15 +113,14 @@ class _Iteration:
         return (trimmed, trimmed_residual) if is_as_good else (x, residual)
 
     def result(self, converged: bool) -> Eigenpair:
-        x, residual, history = self.step.x, self.step.residual(), self.enclosure.history
+        residual, history = self.step.residual(), best_so_far(self.bounds)
         if converged and self.width > 1e-3 and not self.source.is_positive:
-            x, residual = self._without_dying_entries(residual)
+            self.step.x[:], residual = self._without_dying_entries(residual)
         lower, upper = history[-1]
         value = min(max(self.mean, lower.at(self.exponent)), upper.at(self.exponent))
-        x *= 1 / math.sqrt(np.einsum("i,i", x, x))
         return Eigenpair(
             Wide(value, self.exponent),
-            x,
+            self.step.unit_vector(),
             residual,
             len(history),
             converged,

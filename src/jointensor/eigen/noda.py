@@ -33,7 +33,7 @@ def noda_step(source: Source, x: Array) -> Array:
 
 
 def lanczos_vector(source: Source, x: Array) -> Array:
-    """At order 2, the dominant vector by ARPACK; or x, if that fails. Its tiny entries are noise."""
+    """At order 2, the dominant vector by ARPACK, or x if that fails. Tiny entries are noise."""
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
     y, exponent, _ = source.bounded(x)

@@ -12,6 +12,8 @@ from ..wide import Wide
 from .result import Bracket
 
 ROUNDOFF = 2.0**-53
+# Stands for an upper bound that is too far off to write down, after a step from a wild start.
+_UNBOUNDED = 2**59
 
 
 def relative_error(roundings: float) -> float:
@@ -20,19 +22,17 @@ def relative_error(roundings: float) -> float:
     return error / (1 - 2 * error) if error < 0.25 else math.inf
 
 
-class Enclosure:
-    """The best bounds so far, and their history."""
-
-    def __init__(self) -> None:
-        self.history: list[Bracket] = []
-
-    def include(self, low: float, high: float, exponent: int) -> None:
-        """Take bounds in units of 2**exponent."""
-        lower, upper = Wide(max(low, 0.0), exponent), Wide(high, exponent)
-        if high == math.inf:  # only an early step from a wild start; true all the same
-            upper = Wide(1.0, 2**59)
-        if self.history:
-            old_lower, old_upper = self.history[-1]
-            lower = old_lower if old_lower.at(exponent) > low else lower
-            upper = old_upper if old_upper.at(exponent) < high else upper
-        self.history.append((lower, upper))
+def best_so_far(steps: list[tuple[float, float, int]]) -> list[Bracket]:
+    """From each step's (lower, upper, exponent), the best bounds after each step."""
+    history = []
+    lower, upper = Wide(0.0), Wide(1.0, _UNBOUNDED)
+    unit, best_low, best_high = 0, 0.0, math.inf
+    for low, high, exponent in steps:
+        if exponent != unit:
+            unit, best_low, best_high = exponent, lower.at(exponent), upper.at(exponent)
+        if low > best_low:
+            lower, best_low = Wide(low, unit), low
+        if high < best_high:
+            upper, best_high = Wide(high, unit), high
+        history.append((lower, upper))
+    return history

@@ -108,4 +108,4 @@ class PolyadicDecomposition:
         return pyttb.ktensor(factors, weights)
 
     def __repr__(self) -> str:
-        return f"<PolyadicDecomposition of dimension {self._dim}, order {self._order}, rank {self.rank}>"
+        return f"<PolyadicDecomposition n={self._dim}, d={self._order}, rank={self.rank}>"

@@ -77,7 +77,7 @@ class Engine:
         """The method that serves, and its kernel."""
 
         def choose(planner: Planner) -> tuple[str, Kernel]:
-            form = planner.choose(planner.candidates(method), Job(keep, False))
+            form = planner.form_for(method, Job(keep, False))
             return form.method, self.guard(form, method)
 
         return self.run(choose)
@@ -89,7 +89,7 @@ class Engine:
             dim, power = planner.closure.dim, planner.order - keep
             shape = x.shape[:-1] + (dim,) * keep
             check_memory(math.prod(shape) * (40.0 + power), "the exact contraction")
-            form = planner.choose(planner.candidates(method), Job(keep, True))
+            form = planner.form_for(method, Job(keep, True))
             results = np.empty((x.size // dim, dim**keep), object)
             for result, row in zip(results, x.reshape(-1, dim), strict=True):
                 common = math.lcm(*{entry.denominator for entry in row})

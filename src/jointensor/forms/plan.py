@@ -11,7 +11,7 @@ METHODS = ("tt", "cp", "sweep")
 
 def show_seconds(seconds: float) -> str:
     for limit, unit in ((1e-3, "us"), (1, "ms"), (1e3, "s")):
-        if seconds < limit:
+        if seconds < 0.9995 * limit:
             return f"{seconds * 1000 / limit:.3g} {unit}"
     return f"{show_count(seconds)} s"
 

@@ -25,6 +25,7 @@ from .train import Train
 _MOST_SECONDS = 600
 # The search for a size that would fit must itself be quick.
 _MOST_FORECAST = 1 << 14
+_WEIGHING_SCORE = 3e-5
 _NO_SWEEP = (
     "the sweep needs an f that is a product over coordinates: the identity, Power or "
     "Multiplicative on Divisors, or Multiplicative on Subsets"
@@ -64,7 +65,22 @@ class Planner:
         elif not self.closure.is_known_closed:
             forms.append(TabledPolyadic(*definition, levels))
         forms += [kind(*definition) for kind in (Sieve, LcmMatrix) if kind.serves(*definition)]
-        return [*forms, Sweep(*definition)] if self.values.is_product else forms
+        return [*forms, self._sweep] if self.values.is_product else forms
+
+    @lazy
+    def _sweep(self) -> Sweep:
+        return Sweep(self.closure, self.values, self.order)
+
+    def _small_sweep(self, job: Job) -> Form | None:
+        """A sweep that takes less than it would to weigh the other forms and build a table."""
+        if job.exact or not self.values.is_product or self.closure.is_known_closed:
+            return None
+        return self._sweep if self._sweep.is_within(job, _WEIGHING_SCORE) else None
+
+    def form_for(self, method: str, job: Job) -> Form:
+        """The form that serves a method."""
+        small = self._small_sweep(job) if method in ("auto", "sweep") else None
+        return small or self.choose(self.candidates(method), job)
 
     @property
     def polyadic(self) -> Polyadic:
@@ -79,7 +95,7 @@ class Planner:
         forms = [form for form in self.forms if form.method == method]
         if not forms:
             raise ValueError(
-                f"{_NO_SWEEP}; this tensor has f={show(self.values.f)} on {show(self.closure.lattice)}"
+                f"{_NO_SWEEP}; here f={show(self.values.f)} on {show(self.closure.lattice)}"
             )
         return forms
 
@@ -150,14 +166,14 @@ class Planner:
         while high - low > max(1, low // 20):
             middle = (low + high) // 2
             low, high = (middle, high) if fits(middle) else (low, middle)
-        advice = "jt.options(memory_limit=...) sets the memory limit"
+        advice = "the memory limit can be raised (memory_limit, or --memory-limit)"
         if not low:
             return f"A lower order might fit, and {advice}."
         return f"At this order the first {low:,} elements would fit, and {advice}."
 
     def plan(self) -> tuple[Form, Plan]:
         job, refusals = Job(1, False), dict[Form, str]()
-        winner = self.choose(self.forms, job, refusals)
+        winner = self._small_sweep(job) or self.choose(self.forms, job, refusals)
         verdicts = [_verdict(f, job, refusals.get(f, ""), f is winner) for f in self.forms]
         if not self.values.is_product:
             verdicts.append(Verdict("sweep", "", None, "", _NO_SWEEP))

@@ -200,7 +200,7 @@ class Polyadic(Form):
         return self._invert_floats(self.rounded_term_values())
 
     def contract_unrounded(self, x: Array, keep: int) -> Scaled:
-        """For one vector of floats: exact on the way, and rounded at the end. The result is flat."""
+        """For one vector of floats: exact on the way, rounded at the end, into a flat array."""
         weights, weight_shift = self.weights_in_full
         parts, shift = scaled.to_integers(x, 0)
         results = self.contract_parts(weights, parts, keep)

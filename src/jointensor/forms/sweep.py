@@ -3,12 +3,14 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from .. import _core
 from ..arrays import Array, is_exact, number_array
 from ..closure import Closure
 from ..errors import TooLargeError, show_bytes, show_count
 from ..lattices.coordinates import Coordinates
-from ..scaled import Scaled, from_numbers
+from ..scaled import Scaled
 from ..settings import current
 from ..values import Values
 from .exact_sweep import ExactSweep
@@ -17,7 +19,7 @@ from .protocol import EXACT_SECONDS, INEXACT_MESSAGE, Cost, Form, Job, Kernel
 # Of the states at a step, about this share are targets, which take a polynomial product.
 _TARGET_SHARE = 0.4
 _PLAN_SECONDS, _PLAN_BYTES = 2.5e-8, 7  # for each state at each step
-_ELEMENT_SECONDS = 3e-6  # factoring and ordering
+_ELEMENT_SECONDS = 1e-6  # factoring and ordering
 # A longer set is tried on its beginning first, so that a hopeless one is never factored.
 _FIRST_TRIAL = 1 << 13
 
@@ -63,9 +65,7 @@ class Sweep(Form):
 
     def _trial(self, count: int) -> _core.Schedule:
         coordinates = self.closure.coordinates_of(self.closure.generators[:count])
-        return self._schedule_for(
-            coordinates, from_numbers(number_array([1] * len(coordinates.labels)))
-        )
+        return self._schedule_for(coordinates, Scaled(np.ones(len(coordinates.sizes)), 0, 0))
 
     def forecast(self, count: int) -> Cost:
         return self._bound(count, self._trial(count).most, Job(1, False))
@@ -104,6 +104,12 @@ class Sweep(Form):
         else:
             each = self._bound(1, (1e6, 1), job).score / 1e6
             self._plan(max(score / each, 3 * self._states, 1e4))
+
+    def is_within(self, job: Job, score: float) -> bool:
+        """Whether the sweep is sure to cost less. Only a sweep that might is scheduled."""
+        if _ELEMENT_SECONDS * self.dim > score:
+            return False
+        return self._bound(self.dim, self._find_schedule().most, job).score <= score
 
     def kernel(self) -> Kernel:
         while self._form is None:

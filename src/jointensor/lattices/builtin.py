@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .base import Semilattice
-from .coordinates import Coordinates, Label
+from .coordinates import Coordinates
 
 
 class Parameterless(Semilattice):
@@ -20,12 +20,15 @@ class Parameterless(Semilattice):
 class ProductOfChains(Parameterless):
     """A lattice whose elements have coordinates."""
 
-    def _parts(self, elements: Sequence[Any], need_primes: bool) -> Sequence[Sequence[Label]]:
-        """Each element's (base, exponent) pairs."""
+    def _coordinates(self, elements: Sequence[Any], need_primes: bool) -> Coordinates:
+        raise NotImplementedError
+
+    def _exponent(self, base: Any, size: int) -> int:
+        """The exponent that `Multiplicative` is given for a mark of this size."""
         raise NotImplementedError
 
     def _join_codes(self, elements: Sequence[Any]) -> list[int]:
-        return Coordinates(self._parts(elements, False), dual=False).codes()
+        return self._coordinates(elements, False).codes()
 
     def _meet_codes(self, elements: Sequence[Any]) -> list[int]:
-        return Coordinates(self._parts(elements, False), dual=True).codes()
+        return self._coordinates(elements, False).dual().codes()

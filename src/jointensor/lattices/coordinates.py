@@ -1,15 +1,13 @@
 """Elements as points of a product of chains: one axis for each prime, or for each item."""
 
 import itertools
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, number_array
 from ..settings import check_memory
-
-Label = tuple[Any, int]
 
 
 def _in_order(bases: Any) -> list[Any]:
@@ -19,31 +17,46 @@ def _in_order(bases: Any) -> list[Any]:
     return sorted(bases, key=repr)
 
 
-class Coordinates:
-    """Axis c has the marks axis_starts[c]:axis_starts[c + 1], from its bottom up, and each mark
-    has a label (base, exponent). Element i stands at marks[starts[i]:starts[i + 1]], and at the
-    bottom of the other axes. A join takes the highest mark on each axis.
+def _starts(lengths: Iterable[int]) -> Array:
+    return np.array([0, *itertools.accumulate(lengths)], np.int32)
 
-    In the dual, each axis is upside down, so that joins are the original meets.
+
+class Coordinates:
+    """Axis c belongs to bases[c], and has the marks axis_starts[c]:axis_starts[c + 1], from its
+    bottom up. Element i stands at marks[starts[i]:starts[i + 1]], and at the bottom of the other
+    axes. A join takes the highest mark on each axis.
+
+    A mark's size is the power of its base that it stands for. For an item of a set, that is 1
+    where the item is absent and 2 where it is present.
     """
 
-    def __init__(self, parts: Sequence[Sequence[Label]], dual: bool) -> None:
+    def __init__(
+        self, starts: Array, marks: Array, axis_starts: Array, bases: list[Any], sizes: Array
+    ) -> None:
+        self.dim = len(starts) - 1
+        self.starts, self.marks, self.axis_starts = starts, marks, axis_starts
+        self.bases, self.sizes = bases, sizes
+
+    @classmethod
+    def of_parts(cls, parts: Sequence[Sequence[tuple[Any, int]]]) -> Self:
+        """From each element's (base, size) pairs, with sizes above 1."""
         held = list(itertools.chain.from_iterable(parts))
-        exponents: dict[Any, list[int]] = {}
-        for base, exponent in dict.fromkeys(held):
-            exponents.setdefault(base, [0]).append(exponent)
-        self.labels: list[Label] = []
-        axis_starts = [0]
-        for base in _in_order(exponents):
-            self.labels += [(base, e) for e in sorted(exponents[base], reverse=dual)]
-            axis_starts.append(len(self.labels))
-        mark_of = dict(zip(self.labels, itertools.count()))
-        self.dim = len(parts)
-        self.axis_starts = np.array(axis_starts, np.int32)
-        self.starts = np.array([0, *itertools.accumulate(map(len, parts))], np.int32)
-        self.marks = np.fromiter(map(mark_of.__getitem__, held), np.int32, len(held))
-        if dual:
-            self._place_absent()
+        sizes_of: dict[Any, list[int]] = {}
+        for base, size in dict.fromkeys(held):
+            sizes_of.setdefault(base, [1]).append(size)
+        bases = _in_order(sizes_of)
+        labels = [(base, size) for base in bases for size in sorted(sizes_of[base])]
+        mark_of = dict(zip(labels, itertools.count()))
+        return cls(
+            _starts(map(len, parts)),
+            np.fromiter(map(mark_of.__getitem__, held), np.int32, len(held)),
+            _starts(len(sizes_of[base]) for base in bases),
+            bases,
+            number_array([size for _, size in labels]),
+        )
+
+    def bases_of_marks(self) -> list[Any]:
+        return [self.bases[axis] for axis in self._axis_of(np.arange(len(self.sizes))).tolist()]
 
     @property
     def axes(self) -> int:
@@ -55,18 +68,23 @@ class Coordinates:
     def _axis_of(self, marks: Array) -> Array:
         return np.searchsorted(self.axis_starts, marks, side="right") - 1
 
-    def _place_absent(self) -> None:
-        """Upside down, an element stands at the top of each axis that it lacks."""
+    def dual(self) -> "Coordinates":
+        """With each axis upside down, so that joins are the original meets."""
         check_memory(40 * self.dim * self.axes, "encoding the elements")
-        grid = np.tile(self.axis_starts[1:] - 1, (self.dim, 1))
-        grid[self._owners(), self._axis_of(self.marks)] = self.marks
-        is_raised = grid != self.axis_starts[:-1]
-        self.marks = grid[is_raised]
-        self.starts = np.concatenate([[0], np.cumsum(is_raised.sum(axis=1))]).astype(np.int32)
+        bottoms, tops = self.axis_starts[:-1], self.axis_starts[1:] - 1
+        marks = np.arange(len(self.sizes), dtype=np.int32)
+        mirror = (bottoms + tops)[self._axis_of(marks)] - marks
+        grid = np.tile(tops, (self.dim, 1))
+        grid[self._owners(), self._axis_of(self.marks)] = mirror[self.marks]
+        is_raised = grid != bottoms
+        starts = _starts(is_raised.sum(axis=1).tolist())
+        return Coordinates(
+            starts, grid[is_raised], self.axis_starts, self.bases, self.sizes[mirror]
+        )
 
     def codes(self) -> list[int]:
         """Bit vectors. Mark m of axis c has bit m - c - 1, and sets those of lower marks too."""
-        check_memory((self.dim + len(self.labels)) * len(self.labels) / 4, "encoding the elements")
+        check_memory((self.dim + len(self.sizes)) * len(self.sizes) / 4, "encoding the elements")
         masks = [
             (1 << height) - 1 << bottom - axis
             for axis, (bottom, end) in enumerate(itertools.pairwise(self.axis_starts.tolist()))

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from ..arrays import as_number
+from .. import _core
+from ..arrays import as_number, number_array
 from ..errors import show
-from ..factoring import Parts, factor_all
+from ..factoring import factor_all
 from .builtin import ProductOfChains
+from .coordinates import Coordinates
 
 
 class Divisors(ProductOfChains):
@@ -37,5 +39,12 @@ class Divisors(ProductOfChains):
             raise ValueError(f"Divisors holds positive integers, got {show(element)}")
         return number
 
-    def _parts(self, elements: Sequence[int], need_primes: bool) -> list[Parts]:
-        return factor_all(elements, need_primes)
+    def _coordinates(self, elements: Sequence[int], need_primes: bool) -> Coordinates:
+        if max(elements) < 2**32:
+            starts, marks, axis_starts, primes, powers = _core.factor_points(number_array(elements))
+            return Coordinates(starts, marks, axis_starts, primes.tolist(), powers)
+        parts = factor_all(elements, need_primes)
+        return Coordinates.of_parts([[(b, b**e) for b, e in own] for own in parts])
+
+    def _exponent(self, base: int, size: int) -> int:
+        return round(math.log(size, base))

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import show
 from .builtin import ProductOfChains
-from .coordinates import Label
+from .coordinates import Coordinates
 
 
 class Subsets(ProductOfChains):
@@ -29,5 +29,8 @@ class Subsets(ProductOfChains):
         except TypeError:
             raise TypeError(f"Subsets holds sets of hashable items, got {show(element)}") from None
 
-    def _parts(self, elements: Sequence[frozenset[Any]], need_primes: bool) -> list[list[Label]]:
-        return [[(item, 1) for item in element] for element in elements]
+    def _coordinates(self, elements: Sequence[frozenset[Any]], need_primes: bool) -> Coordinates:
+        return Coordinates.of_parts([[(item, 2) for item in element] for element in elements])
+
+    def _exponent(self, base: Any, size: int) -> int:
+        return size - 1
