@@ -1,7 +1,6 @@
 """`eigenpair` and `eigenpairs`: check the problem, and hand it to the solver that suits it."""
 
 import contextlib
-import dataclasses
 import math
 from typing import NamedTuple
 
@@ -21,7 +20,7 @@ from .result import Eigenpair
 from .root import Root, root_of
 from .search import extreme_by_descent
 from .sides import side_of
-from .spectrum import distinct_pairs
+from .spectrum import distinct_pairs, extreme_by_newton
 from .starts import default_starts
 
 _SIGNS = {"smallest": 1, "largest": -1}
@@ -57,8 +56,9 @@ def eigenpair(
 
     The largest H-eigenvalue of a nonnegative tensor comes with a proved enclosure, and order 2
     is solved directly. Anything else is the best of `starts` local searches drawn from `seed`
-    (256 by default, fewer past dimension 32), and `hits` counts those that reached it. A value
-    that rounding cannot tell from zero is given as 0; `note` tells of that and of lost digits.
+    (by default 256, or 1000 for H at odd order, and fewer past dimension 32), and `hits` counts
+    those that reached it. A value that rounding cannot tell from zero is given as 0; `note` tells
+    of that and of lost digits.
 
     The first largest entry of the vector is positive, except for a Z-eigenvalue of odd order,
     where -x belongs to -λ. Raises `ConvergenceError` if the best vector is no eigenvector.
@@ -183,10 +183,7 @@ def _check_definite(pencil: Pencil, seed: int) -> None:
 
 def _extreme(pencil: Pencil, sign: int, metric_root: Root | None, search: _Search) -> Eigenpair:
     if not pencil.definite:
-        pairs = distinct_pairs(pencil, search.size(pencil, _STARTS_FOR_ALL), search.random)
-        pair = pairs[0 if sign > 0 else -1]
-        caveat = "at odd order this is no extreme of a quotient, only of the real pairs found"
-        return dataclasses.replace(pair, note="; ".join(filter(None, (caveat, pair.note))))
+        return extreme_by_newton(pencil, sign, search.size(pencil, _STARTS_FOR_ALL), search.random)
     root = root_of(pencil.left.operator) if sign > 0 else None
     if root and root.null is not None:
         return null_pair(pencil, root.null, root.is_exact)

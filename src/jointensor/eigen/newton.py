@@ -13,6 +13,8 @@ from .pencil import Balance, Ends, Floats, Pencil, norms, unit
 
 # Past this dimension one solve takes too long to interrupt.
 LARGEST_DIM = 1500
+# Longer steps drift towards the small eigenvalues, whose basins fill most of the sphere.
+_LONGEST_STEP = 0.25
 
 
 def newton_bytes(dim: int) -> int:
@@ -41,7 +43,7 @@ def _steps(pencil: Pencil, x: Floats, balance: Balance) -> Floats:
     except np.linalg.LinAlgError:
         solutions = np.linalg.pinv(systems) @ targets
     steps = np.clip(np.nan_to_num(solutions[:, :-1, 0]), -1e100, 1e100)
-    bounded: Floats = steps / np.maximum(norms(steps), 1)[:, None]
+    bounded: Floats = steps / np.maximum(norms(steps) / _LONGEST_STEP, 1)[:, None]
     return bounded
 
 

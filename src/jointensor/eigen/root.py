@@ -99,7 +99,7 @@ def root_of(operator: Operator) -> Root | None:
     """The `Root`, if the order is even, no weight is negative, the set is closed and it fits."""
     if not isinstance(operator, JoinTensor) or operator.order % 2:
         return None
-    if not (has_nonnegative_weights(operator) and operator.is_closed()):
+    if not (operator.is_closed() and has_nonnegative_weights(operator)):
         return None
     try:
         return Root(operator)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import is_exact
 from ..errors import TooLargeError
 from ..scaled import with_top_exponent
 from ..tensor import JoinTensor
@@ -59,6 +60,8 @@ def has_nonnegative_weights(tensor: JoinTensor) -> bool:
 
 
 def _suits_polyadic(tensor: JoinTensor) -> bool:
+    if tensor.dim > _SMALL_DIM and tensor.plan().method == "cp":
+        return False  # The planner's own polyadic form may need no table.
     if has_nonnegative_weights(tensor):
         return True
     try:
@@ -85,13 +88,14 @@ def _product(tensor: JoinTensor) -> ScaledProduct:
 def _blurred(tensor: JoinTensor) -> Tensor | None:
     """The tensor with each inexact value of f moved in its last place, if there are few."""
     try:
-        is_inexact = isinstance(tensor[(0,) * tensor.order], float | complex)
-        if not is_inexact or not _closure_is_within(tensor, _SMALL_CLOSURE):
+        if not _closure_is_within(tensor, _SMALL_CLOSURE):
             return None
-        values = np.real(tensor.closure_values()).astype(float)
+        values = tensor.closure_values()
     except (TooLargeError, OverflowError):
         return None
-    values *= 1 - EPSILON * (1 + np.sin(np.arange(len(values)) ** 2))
+    if is_exact(values):
+        return None
+    values = values.real * (1 - EPSILON * (1 + np.sin(np.arange(len(values)) ** 2)))
     f = dict(zip(tensor.closure(tensor.order), values.tolist(), strict=True))
     twin = type(tensor)(tensor.lattice, tensor.elements, tensor.order, f)
     return Tensor(twin, _product(twin))

@@ -1,7 +1,7 @@
 """The distinct real eigenpairs that many starts lead to, saddle points included."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,12 +10,13 @@ from ..progress import Progress
 from ..wide import Wide
 from .accuracy import Candidate, assess, report, snap, typical_size
 from .newton import LARGEST_DIM, is_singular, newton, newton_bytes
-from .pencil import Ends, Pencil, Sphere, rows_per_block
+from .pencil import Diagonal, Ends, Pencil, Sphere, rows_per_block
 from .result import Eigenpair
 from .search import descents
 from .starts import draw_starts
 
 _NEWTON_STEPS = 150
+_LEADERS = 4
 _SAME_VALUE = 1e-9
 _SAME_VECTOR = 1e-5
 _NOT_ISOLATED = (
@@ -43,7 +44,17 @@ def _seeds(pencil: Pencil, count: int, rows: int, random: np.random.Generator) -
             for first in range(0, len(ends.steps), rows):
                 yield Ends(ends.vectors[first : first + rows], ends.steps[first : first + rows])
     for starts in draw_starts(pencil, random, count - 2 * share, rows):
+        if isinstance(pencil.right, Diagonal):
+            # Large H-eigenvalues have vectors whose entries are all of about one size.
+            starts[::2] = np.copysign(1 + np.abs(starts[::2]) / 4, starts[::2])
         yield Ends(starts, np.zeros(len(starts), np.int64))
+
+
+def _solve(pencil: Pencil, seeds: Ends) -> list[Candidate]:
+    ends = snap(pencil, newton(pencil, seeds.vectors, _NEWTON_STEPS))
+    if pencil.mirrored:
+        ends.vectors[pencil.balance(ends.vectors).value < 0] *= -1
+    return assess(pencil, Ends(ends.vectors, ends.steps + seeds.steps))
 
 
 def _candidates(pencil: Pencil, count: int, random: np.random.Generator) -> list[Candidate]:
@@ -56,10 +67,7 @@ def _candidates(pencil: Pencil, count: int, random: np.random.Generator) -> list
     found: list[Candidate] = []
     with Progress("starts", count) as progress:
         for seeds in _seeds(pencil, count, rows, random):
-            ends = snap(pencil, newton(pencil, seeds.vectors, _NEWTON_STEPS))
-            if pencil.mirrored:
-                ends.vectors[pencil.balance(ends.vectors).value < 0] *= -1
-            found += assess(pencil, Ends(ends.vectors, ends.steps + seeds.steps))
+            found += _solve(pencil, seeds)
             progress.update(len(found))
     return found
 
@@ -93,15 +101,19 @@ def _merge(pencil: Pencil, run: list[Candidate], size: Wide) -> list[_Group]:
     return isolated
 
 
-def distinct_pairs(pencil: Pencil, count: int, random: np.random.Generator) -> list[Eigenpair]:
-    """The pairs that `count` starts converge to, in ascending order of value."""
-    candidates = _candidates(pencil, count, random)
+def _runs(candidates: list[Candidate]) -> list[list[Candidate]]:
+    """The converged candidates, grouped by value in ascending order."""
     runs: list[list[Candidate]] = []
     for found in sorted((found for found in candidates if found.converged), key=Candidate.rank):
         if runs and _same_value(runs[-1][0], found):
             runs[-1].append(found)
         else:
             runs.append([found])
+    return runs
+
+
+def _pairs(pencil: Pencil, candidates: list[Candidate]) -> list[Eigenpair]:
+    runs, count = _runs(candidates), len(candidates)
     if not runs:
         nearest = min(candidates, key=lambda found: found.residual)
         reason = "" if pencil.definite else "; at odd order a real H-eigenvalue need not exist"
@@ -115,3 +127,30 @@ def distinct_pairs(pencil: Pencil, count: int, random: np.random.Generator) -> l
         for run in runs
         for group in _merge(pencil, run, size)
     ]
+
+
+def distinct_pairs(pencil: Pencil, count: int, random: np.random.Generator) -> list[Eigenpair]:
+    """The pairs that `count` starts converge to, in ascending order of value."""
+    return _pairs(pencil, _candidates(pencil, count, random))
+
+
+def extreme_by_newton(
+    pencil: Pencil, sign: int, count: int, random: np.random.Generator
+) -> Eigenpair:
+    """The H-eigenvalue of odd order with the least sign * λ found. No quotient leads to it.
+
+    The right side ignores the signs of x, so pairs come in families that differ in sign. Most
+    starts are therefore the best vectors so far, with a few signs changed.
+    """
+    found = _candidates(pencil, -(-count // 3), random)
+    rows = min(-(-count // 15), rows_per_block(newton_bytes(pencil.dim), "one Newton step"))
+    while len(found) < count:
+        shape = min(rows, count - len(found)), pencil.dim
+        starts = random.standard_normal(shape)
+        if leaders := [run[0].vector for run in _runs(found)[::sign][:_LEADERS]]:
+            flips = np.where(random.random(shape) < 1.5 / pencil.dim, -1, 1)
+            starts = random.choice(np.array(leaders), len(starts)) * (flips + starts / 8)
+        found += _solve(pencil, Ends(starts, np.zeros(len(starts), np.int64)))
+    pair = _pairs(pencil, found)[0 if sign > 0 else -1]
+    caveat = "at odd order this is only the extreme of the real pairs that Newton's method found"
+    return replace(pair, note="; ".join(filter(None, (caveat, pair.note))))
