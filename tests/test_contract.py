@@ -110,6 +110,16 @@ def test_results_do_not_depend_on_the_thread_count(family, n, d, method):
         assert np.array_equal(batch, results[0][1])
 
 
+def test_a_mode_product_of_a_large_closed_set():
+    k, x = np.arange(1, 301), np.arange(300) % 7 - 3
+    for family, join in ((jt.gcd_tensor, np.gcd), (jt.min_tensor, np.minimum)):
+        expected = join.outer(join.outer(k, k), k) @ x @ (x / 4)
+        B = family(300, 3).mode_product(x).mode_product(x / 4)
+        np.testing.assert_allclose(B.to_dense(), expected, rtol=1e-12, atol=1e-9)
+    row = jt.max_tensor(10**5, 2).mode_product(np.ones(10**5)).to_dense()
+    assert (row[0], row[-1]) == (10**5 * (10**5 + 1) / 2, 10**10)
+
+
 def test_an_empty_batch_gives_an_empty_result():
     for method in ("tt", "cp", "sweep"):
         assert jt.lcm_tensor(4, 3).contract(np.empty((0, 4)), 2, method).shape == (0, 4, 4)

@@ -118,11 +118,19 @@ def test_entries_far_outside_float64(method, s):
     assert mpmath.nstr(expected, 6).split("e")[1].lstrip("+") in str(pair)
 
 
+@pytest.mark.parametrize("f", [None, int])
 @pytest.mark.parametrize("method", ["auto", "tt", "cp"])
-def test_order_one_million(method):
+def test_order_one_million(method, f):
     # All but a vanishing share of the entries are lcm(1..6) = 60.
-    pair = jt.dominant_eigenpair(jt.lcm_tensor(6, 10**6), method=method)
+    pair = jt.dominant_eigenpair(jt.lcm_tensor(6, 10**6, f), method=method)
     expected = Decimal(60).log10() + (10**6 - 1) * Decimal(6).log10()
+    assert pair.history[-1][0].log10() <= expected <= pair.history[-1][1].log10()
+    assert pair.log10_value == pytest.approx(float(expected), abs=1e-9)
+
+
+def test_a_thousand_elements_at_order_one_million():
+    pair = jt.dominant_eigenpair(jt.lcm_tensor(1000, 10**6))
+    expected = Decimal(math.lcm(*range(1, 1001))).log10() + 3 * (10**6 - 1)
     assert pair.history[-1][0].log10() <= expected <= pair.history[-1][1].log10()
     assert pair.log10_value == pytest.approx(float(expected), abs=1e-9)
 

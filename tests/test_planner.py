@@ -12,6 +12,7 @@ import jointensor as jt
     [
         (jt.lcm_tensor(1000, 20), "sweep"),
         (jt.lcm_tensor(16, 100_000), "cp"),
+        (jt.lcm_tensor(16, 100_000, float), "cp"),
         (jt.lcm_tensor(30, 6, lambda y: y), "tt"),
         (jt.gcd_tensor(10**5, 4), "cp"),
         (jt.max_tensor(10**5, 4), "cp"),
@@ -44,6 +45,18 @@ def test_a_vector_that_makes_the_chosen_form_cancel_is_sent_elsewhere():
     assert A.cp().digits_lost(x) > 15
     for method in ("auto", "cp"):
         assert A.contract(x, method=method) == pytest.approx(np.arange(1, 17) ** 3, rel=1e-13)
+
+
+def test_the_leading_term_serves_only_where_the_others_cannot_show():
+    A, x = jt.lcm_tensor(12, 600), np.ones(12, int)
+    assert "leading term" in str(A.plan())
+    for weight in (1, 4, 40, 4000):
+        x[0] = weight
+        exact = A.contract(x, 0, "tt", exact=True) / int(x.sum()) ** 600
+        y, exponent = A.contract_scaled(x, 0)
+        assert int(y * 2**60) * 2 ** (exponent - 60) / int(x.sum()) ** 600 == pytest.approx(
+            exact, rel=1e-12
+        )
 
 
 def test_the_estimate_of_lost_digits_covers_the_error():

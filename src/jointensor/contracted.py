@@ -13,6 +13,20 @@ if TYPE_CHECKING:
     from .tensor import JoinTensor
 
 
+# On a larger set that is known to be closed, a mode product is a product with its matrix.
+_MOST_TABLED = 256
+
+
+class _Listed:
+    """An f that is known only as its values on a closed set."""
+
+    def __init__(self, values: Array) -> None:
+        self._values = values
+
+    def _on_closure(self, depth: int) -> Array:
+        return self._values
+
+
 class Contracted:
     """The f of `tensor` after a mode product with each of `vectors`."""
 
@@ -34,7 +48,11 @@ class Contracted:
         values = self.tensor.closure_values(level)
         for x in self.vectors:
             level -= 1
-            if not (is_exact(values) and is_exact(x)):
+            exact = is_exact(values) and is_exact(x)
+            if self.tensor.dim > _MOST_TABLED and self.tensor._needs_no_table():
+                values = self.tensor._with(2, _Listed(values)).contract(x, exact=exact)
+                continue
+            if not exact:
                 values, x = to_floats(values), to_floats(x, "x")
             with np.errstate(over="ignore", invalid="ignore"):
                 values = gather(values, self.tensor.join_table(level), x)

@@ -4,7 +4,7 @@ import functools
 import math
 import operator
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .closure import Closure, operation_of
 from .contracted import Contracted
 from .elements import checked_elements
 from .errors import TooLargeError, show, show_count
+from .forms.balanced import TensorTrain
 from .forms.decomposition import PolyadicDecomposition
 from .forms.engine import Engine
 from .forms.plan import Plan
@@ -26,9 +27,6 @@ from .scaled import with_top_exponent
 from .settings import check_memory
 from .values import Values
 from .vectors import as_exact_vectors, as_numbers, as_vectors, check_count, check_keep, to_floats
-
-if TYPE_CHECKING:
-    from .forms.balanced import TensorTrain
 
 _LARGEST_ORDER = 10**9
 _MOST_NUMPY_MODES = 64
@@ -63,7 +61,7 @@ class JoinTensor:
     ) -> None:
         if not isinstance(lattice, Semilattice):
             raise TypeError(f"lattice must be an instance of Semilattice, got {show(lattice)}")
-        if not (f is None or callable(f) or hasattr(f, "keys")):
+        if not (f is None or callable(f) or hasattr(f, "keys") or hasattr(f, "_on_closure")):
             raise TypeError(f"f must be None, a callable or a mapping, got {show(f)}")
         self._order = check_count("the order", order, 1)
         if self._order > _LARGEST_ORDER:
@@ -77,9 +75,16 @@ class JoinTensor:
         self._engine = Engine(functools.partial(_make_planner, *definition))
         self._kernels: dict[tuple[str, int], tuple[str, Kernel]] = {}
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        kind = MeetTensor if self._dual else JoinTensor
-        return kind, (self._lattice, self._elements, self._order, self._f)
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "lattice": self._lattice,
+            "elements": self._elements,
+            "order": self._order,
+            "f": self._f,
+        }
+
+    def __setstate__(self, definition: dict[str, Any]) -> None:
+        JoinTensor.__init__(self, **definition)
 
     def __repr__(self) -> str:
         f = "" if self._f is None else f", f={show(self._f)}"
@@ -184,6 +189,12 @@ class JoinTensor:
         """Whether every entry is real and at least zero."""
         return self._negative_entry is None
 
+    def _needs_no_table(self) -> bool:
+        return self._engine.run(lambda planner: planner.closure.is_known_closed)
+
+    def _with(self, order: int, f: Any) -> "JoinTensor":
+        return (MeetTensor if self._dual else JoinTensor)(self._lattice, self._elements, order, f)
+
     def _is_known_positive(self) -> bool:
         return self._engine.run(lambda planner: planner.values.is_positive_power())
 
@@ -244,7 +255,7 @@ class JoinTensor:
         y, exponent = with_top_exponent(*self._kernel(method, keep)[1].scaled(x, keep), keep)
         return y[()], exponent.ravel() if y.ndim > keep else exponent.item()
 
-    def mode_product(self, x: Any) -> Self | Any:
+    def mode_product(self, x: Any) -> Any:
         """Contract one mode with x: a tensor of order d - 1 on the same S, or a number if d = 1.
 
         It is exact if f and x are.
@@ -259,19 +270,14 @@ class JoinTensor:
             )
         f = self._f
         root, earlier = (f.tensor, f.vectors) if isinstance(f, Contracted) else (self, ())
-        kind = MeetTensor if self._dual else JoinTensor
-        return kind(
-            self._lattice, self._elements, self._order - 1, Contracted(root, (*earlier, vector))
-        )
+        return self._with(self._order - 1, Contracted(root, (*earlier, vector)))
 
     def plan(self) -> Plan:
         """The method that "auto" uses for A x^(d-1). Print it for the estimates and the reason."""
         return self._engine.run(lambda planner: planner.plan()[1])
 
-    def tt(self) -> "TensorTrain":
+    def tt(self) -> TensorTrain:
         """The paper's balanced tensor train."""
-        from .forms.balanced import TensorTrain
-
         return TensorTrain(self)
 
     @lazy

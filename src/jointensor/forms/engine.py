@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Array
 from ..settings import check_memory
 from .guarded import HALF_THE_DIGITS, Guarded, Unrounded, harmless_cancellation
+from .leading import CheckedLeadingTerm, LeadingTerm
 from .planner import Planner
 from .polyadic import Polyadic
 from .protocol import Form, Job, Kernel
@@ -44,7 +45,6 @@ class Engine:
 
     def reset(self) -> None:
         self._lock, self._planner = threading.RLock(), self._make_planner()
-        self._fallbacks: dict[tuple[Form, str, int], Kernel] = {}
 
     def run(self, work: Callable[[Planner], T]) -> T:
         _in_use.append(self)
@@ -55,23 +55,27 @@ class Engine:
             _in_use.remove(self)
 
     def guard(self, form: Form, method: str) -> Kernel:
-        """The form's kernel, checked for cancellation if it can have any."""
+        """The form's kernel, checked at each contraction if its accuracy depends on x."""
+        if isinstance(form, LeadingTerm):
+            return CheckedLeadingTerm(form, self._fallbacks(form, method))
         if not (isinstance(form, Polyadic) and form.can_cancel):
             return form.kernel()
         limit = harmless_cancellation(form.order)
         if method != "auto" and Unrounded(form).costs(Job(1, False))[0].score > _UNNOTICED_SECONDS:
             limit = HALF_THE_DIGITS
-        return Guarded(form, limit, functools.partial(self._fallback, form, method))
+        return Guarded(form, limit, self._fallbacks(form, method))
 
-    def _fallback(self, form: Polyadic, method: str, keep: int) -> Kernel:
+    def _fallbacks(self, form: Form, method: str) -> Callable[[int], Kernel]:
+        return functools.cache(functools.partial(self._fallback, form, method))
+
+    def _fallback(self, form: Form, method: str, keep: int) -> Kernel:
         def choose(planner: Planner) -> Kernel:
-            others = [f for f in planner.candidates(method) if not isinstance(f, Polyadic)]
-            return planner.choose([Unrounded(form), *others], Job(keep, False)).kernel()
+            others = [f for f in planner.candidates(method) if not isinstance(f, LeadingTerm)]
+            if isinstance(form, Polyadic):
+                others = [Unrounded(form), *(f for f in others if not isinstance(f, Polyadic))]
+            return self.guard(planner.choose(others, Job(keep, False)), method)
 
-        key = form, method, keep
-        if key not in self._fallbacks:
-            self._fallbacks[key] = self.run(choose)
-        return self._fallbacks[key]
+        return self.run(choose)
 
     def kernel(self, method: str, keep: int) -> tuple[str, Kernel]:
         """The method that serves, and its kernel."""

@@ -56,6 +56,7 @@ class Unrounded(_FromScaled, Form):
 
     method = "cp"
     summary = "the polyadic form in exact arithmetic, since floats would cancel"
+    can_be_exact = False
 
     def __init__(self, form: Polyadic) -> None:
         super().__init__(form.closure, form.values, form.order)
@@ -71,9 +72,6 @@ class Unrounded(_FromScaled, Form):
         self._roundings = self._form.weights.roundings + 1
         self._form.weights_in_full  # noqa: B018 - built under the tensor's lock
         return self
-
-    def contract_exact(self, x: Array, keep: int) -> Any:
-        return self._form.contract_exact(x, keep)
 
     def scaled(self, x: Any, keep: int) -> tuple[Array, Array | int]:
         x = as_vectors(x, self.dim)

@@ -51,7 +51,6 @@ class Levels:
         else:
             self._entries = max(entries, 2 * self._entries, 2e4)
             self._closure.grow(self._order, self._entries)
-            self._entries = min(self._entries, 1e9)
 
     def forecast(self, count: int) -> list[int]:
         """Upper bounds for the first `count` elements."""

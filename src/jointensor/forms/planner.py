@@ -11,6 +11,7 @@ from ..lazy import lazy
 from ..settings import current
 from ..values import Values
 from .guarded import harmless_cancellation
+from .leading import LeadingTerm
 from .levels import Levels
 from .plan import METHODS, Plan, Verdict, show_seconds, table_of
 from .polyadic import Polyadic
@@ -37,6 +38,8 @@ def _excess(cost: Cost, memory_limit: int) -> str:
         return f"past the memory limit of {show_bytes(memory_limit)}"
     if cost.contraction > _MOST_SECONDS:
         return f"past the limit of {show_seconds(_MOST_SECONDS)} a contraction"
+    if cost.build > _MOST_SECONDS:
+        return f"past the limit of {show_seconds(_MOST_SECONDS)} to build"
     return ""
 
 
@@ -64,7 +67,8 @@ class Planner:
             forms.append(RunningSums(*definition))
         elif not self.closure.is_known_closed:
             forms.append(TabledPolyadic(*definition, levels))
-        forms += [kind(*definition) for kind in (Sieve, LcmMatrix) if kind.serves(*definition)]
+        special = Sieve, LcmMatrix, LeadingTerm
+        forms += [kind(*definition) for kind in special if kind.serves(*definition)]
         return [*forms, self._sweep] if self.values.is_product else forms
 
     @lazy
@@ -80,7 +84,11 @@ class Planner:
     def form_for(self, method: str, job: Job) -> Form:
         """The form that serves a method."""
         small = self._small_sweep(job) if method in ("auto", "sweep") else None
-        return small or self.choose(self.candidates(method), job)
+        if small is not None:
+            return small
+        return self.choose(
+            [f for f in self.candidates(method) if f.can_be_exact or not job.exact], job
+        )
 
     @property
     def polyadic(self) -> Polyadic:

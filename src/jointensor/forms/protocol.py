@@ -51,6 +51,7 @@ class Form(ABC):
 
     method: str
     summary: str
+    can_be_exact = True
 
     def __init__(self, closure: Closure, values: Values, order: int) -> None:
         self.closure, self.values, self.order = closure, values, order
@@ -72,6 +73,6 @@ class Form(ABC):
     def kernel(self) -> Kernel:
         """Build the form, or find it built."""
 
-    @abstractmethod
     def contract_exact(self, x: Array, keep: int) -> Any:
         """For one vector of Python ints, and an exact f."""
+        raise NotImplementedError("a form that can be exact must say how")

@@ -20,6 +20,8 @@ from .protocol import EXACT_SECONDS, INEXACT_MESSAGE, Cost, Form, Job, Kernel
 _TARGET_SHARE = 0.4
 _PLAN_SECONDS, _PLAN_BYTES = 2.5e-8, 7  # for each state at each step
 _ELEMENT_SECONDS = 1e-6  # factoring and ordering
+# Past this, exp(t x) for one element overflows, and the sweep runs in wide numbers.
+_MOST_DEGREE_A_STEP, _WIDE_SLOWDOWN = 300, 100
 # A longer set is tried on its beginning first, so that a hopeless one is never factored.
 _FIRST_TRIAL = 1 << 13
 
@@ -44,6 +46,8 @@ class Sweep(Form):
                 0, seconds, (40 + 2 * width) * width * (takes * bool(job.keep) + 3 * widest)
             )
         seconds = 1e-9 * (states * (2 + width / 8) + takes * width * (width + 16) / 40)
+        if self.order > _MOST_DEGREE_A_STEP * dim:
+            seconds *= _WIDE_SLOWDOWN
         seconds = passes * (seconds + 1e-9 * dim * (20 + width))
         memory = _PLAN_BYTES * states + 8 * width * (4 * widest + 8) + 400 * dim
         return Cost(4e-5 + _ELEMENT_SECONDS * dim + _PLAN_SECONDS * states, seconds, memory)

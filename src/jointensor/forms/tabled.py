@@ -25,9 +25,14 @@ class TabledPolyadic(Polyadic):
         super().__init__(closure, values, order)
         self._levels = levels
 
+    @lazy
+    def _rank(self) -> int:
+        """Kept, since the closure may be asked only under the tensor's lock."""
+        return self.closure.size(self.order)
+
     @property
     def rank(self) -> int:
-        return self.closure.size(self.order)
+        return self._rank
 
     def factor_size(self) -> float:
         return self.dim * self.rank / 2
@@ -83,7 +88,7 @@ class TabledPolyadic(Polyadic):
         return _core.mobius_steps(self.closure.table(self.order)) if self._is_lower_set() else None
 
     def invert(self, values: Array) -> Array:
-        weights = values.copy()
+        weights = values[: self.rank].copy()
         if self._steps is None:
             return self._invert_by_upper_sets(weights)
         ends, pairs = self._steps

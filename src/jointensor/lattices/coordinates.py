@@ -95,6 +95,12 @@ class Coordinates:
             for first, end in itertools.pairwise(self.starts.tolist())
         ]
 
+    def holders_of_tops(self) -> tuple[Array, Array]:
+        """The pairs (element, axis) where the element stands at the top of the axis."""
+        axes = self._axis_of(self.marks)
+        is_top = self.marks == self.axis_starts[axes + 1] - 1
+        return self._owners()[is_top], axes[is_top]
+
     def most_joins(self) -> int:
         """The size of the whole product, capped where it no longer matters."""
         size = 1
