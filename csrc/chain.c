@@ -51,6 +51,7 @@ static jt_status sum_fast(const chain *c, jt_run *run, const double *x, int64_t 
     for (size_t k = 0; k < dim; k++) {
         jt_carry_add(&sum, x[index_at(c, k)]);
         h[index_at(c, k)] = jt_carry_total(sum);
+        if (k % BLOCK == 0) JT_TRY(jt_tick(run, 10 * BLOCK));
     }
     if (jt_watch_flags(run)) return JT_RANGE;
     jt_wide undo;

@@ -185,6 +185,7 @@ static jt_status contract_batch(batch b, jt_run *run)
     const jt_kernels *kernels = jt_kernels_for(run);
     if (!kernels->all_finite(job.x, job.count * form->dim * (job.is_complex ? 2 : 1)))
         return JT_NOT_FINITE;
+    JT_TRY(jt_tick(run, (double)(job.count * form->dim)));
     if (job.count == 1) return contract_group(&b, run, 0, 1);
 
     b.group = form->methods->fills_lanes && !job.is_complex && !b.wide ? kernels->lanes : 1;

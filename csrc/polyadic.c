@@ -139,10 +139,14 @@ static jt_status contract_wide(jt_form *form, jt_run *run, jt_job job, jt_wide *
     t.wide = (jt_wide *)(x + length);
     const jt_kernels *kernels = jt_kernels_for(run);
     t.shift = JT_MAX(jt_scale_of(kernels->largest(job.x, length)) - 600, -1000);
-    kernels->scale(x, job.x, length, jt_two_to(-t.shift));
+    jt_status status = JT_OK;
+    for (size_t k = 0; status == JT_OK && k < length; k += TERMS_PER_TASK) {
+        size_t count = JT_MIN(TERMS_PER_TASK, length - k);
+        kernels->scale(x + k, job.x + k, count, jt_two_to(-t.shift));
+        status = jt_tick(run, 5 * (double)count);
+    }
 
     jt_team team = jt_team_open(run, 10 * form->work);
-    jt_status status = JT_OK;
     for (size_t part = 0; status == JT_OK && part < parts; part++)
         status = p->factor->sum_up(p, &team, x + part, parts, t.s + part * rank);
     if (status == JT_OK) status = raise_terms(&t, &team);

@@ -54,14 +54,17 @@ static jt_status invert(jt_run *run, const jt_primes *primes, double *values, do
                         size_t size)
 {
     for (size_t j = 0; j < primes->count; j++) {
-        size_t p = primes->list[j], most = (uint32_t)size / (uint32_t)p;
-        for (size_t k = most; !errors && k; k--) values[k * p - 1] -= values[k - 1];
-        for (size_t k = most; errors && k; k--) {
-            jt_carry carry = {values[k * p - 1], errors[k * p - 1] - errors[k - 1]};
-            jt_carry_add(&carry, -values[k - 1]);
-            values[k * p - 1] = carry.sum, errors[k * p - 1] = carry.error;
+        size_t p = primes->list[j];
+        for (size_t top = (uint32_t)size / (uint32_t)p, bottom; top; top = bottom) {
+            bottom = top - JT_MIN(top, 1 << 16);
+            for (size_t k = top; !errors && k > bottom; k--) values[k * p - 1] -= values[k - 1];
+            for (size_t k = top; errors && k > bottom; k--) {
+                jt_carry carry = {values[k * p - 1], errors[k * p - 1] - errors[k - 1]};
+                jt_carry_add(&carry, -values[k - 1]);
+                values[k * p - 1] = carry.sum, errors[k * p - 1] = carry.error;
+            }
+            JT_TRY(jt_tick(run, 10 * (double)(top - bottom)));
         }
-        JT_TRY(jt_tick(run, 10 * (double)most));
     }
     for (size_t k = 0; errors && k < size; k++) values[k] += errors[k];
     return JT_OK;

@@ -1,7 +1,7 @@
 /* A multiplier is a product of 2, 3, 5 and 7, times a rough number. Those four primes each take a
  * running sum along their powers. Doing the same for a larger prime would fetch a cache line for
  * each addition, so the rough multipliers are applied directly, to one cache-sized segment of the
- * multiples at a time. That is a third more additions, in well under half the time.
+ * multiples at a time. That takes more additions, and less time.
  *
  * Time: about n (1.2 + ln n / 5) additions. Memory: n bytes, and 3 n of scratch. */
 #include "sieve.h"

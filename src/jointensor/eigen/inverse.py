@@ -55,9 +55,8 @@ def _iterate(
                 worst = max(worst, residual[~moving].max())
                 if not moving.any():
                     break
-                z, previous, index, run, least, idle = (
-                    part[moving] for part in (z, previous, index, run, least, idle)
-                )
+                z, previous, index = z[moving], previous[moving], index[moving]
+                run, least, idle = run[moving], least[moving], idle[moving]
             progress.update(count - len(z))
     return ends, worst
 

@@ -61,8 +61,8 @@ class Root:
         )
         self.matrix = self.transposed.T
         # Then a vector with these signs does at least as well as any other of its magnitudes.
-        self.is_balanced = bool(
-            (abs(transposed) @ np.ones(tensor.dim) == self.signs * (transposed @ self.signs)).all()
+        self.is_balanced = np.array_equal(
+            abs(transposed) @ np.ones(tensor.dim), self.signs * (transposed @ self.signs)
         )
         # A weight is a signed sum of values of f, and inherits the rounding of inexact ones.
         self.amplification = np.ones(tensor.dim)

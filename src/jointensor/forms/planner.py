@@ -26,7 +26,6 @@ from .train import Train
 _MOST_SECONDS = 600
 # The search for a size that would fit must itself be quick.
 _MOST_FORECAST = 1 << 14
-_WEIGHING_SCORE = 3e-5
 _NO_SWEEP = (
     "the sweep needs an f that is a product over coordinates: the identity, Power or "
     "Multiplicative on Divisors, or Multiplicative on Subsets"
@@ -67,25 +66,33 @@ class Planner:
             forms.append(RunningSums(*definition))
         elif not self.closure.is_known_closed:
             forms.append(TabledPolyadic(*definition, levels))
-        special = Sieve, LcmMatrix, LeadingTerm
-        forms += [kind(*definition) for kind in special if kind.serves(*definition)]
+        forms += [kind(*definition) for kind in (Sieve, LcmMatrix) if kind.serves(*definition)]
+        forms += [self._leading] if LeadingTerm.serves(*definition) else []
         return [*forms, self._sweep] if self.values.is_product else forms
+
+    @lazy
+    def _leading(self) -> LeadingTerm:
+        return LeadingTerm(self.closure, self.values, self.order)
 
     @lazy
     def _sweep(self) -> Sweep:
         return Sweep(self.closure, self.values, self.order)
 
-    def _small_sweep(self, job: Job) -> Form | None:
-        """A sweep that takes less than it would to weigh the other forms and build a table."""
-        if job.exact or not self.values.is_product or self.closure.is_known_closed:
+    def _outright(self, method: str, job: Job) -> Form | None:
+        """A form that takes less than it would to weigh the others and build a table."""
+        closure, values = self.closure, self.values
+        if job.exact or not values.is_product or closure.is_known_closed:
             return None
-        return self._sweep if self._sweep.is_within(job, _WEIGHING_SCORE) else None
+        if method in ("auto", "cp") and LeadingTerm.serves(closure, values, self.order):
+            return self._leading
+        weighing = min(2.5e-5 + 5e-7 * closure.dim, 9e-5)
+        is_small = method in ("auto", "sweep") and self._sweep.is_within(job, weighing)
+        return self._sweep if is_small else None
 
     def form_for(self, method: str, job: Job) -> Form:
         """The form that serves a method."""
-        small = self._small_sweep(job) if method in ("auto", "sweep") else None
-        if small is not None:
-            return small
+        if (form := self._outright(method, job)) is not None:
+            return form
         return self.choose(
             [f for f in self.candidates(method) if f.can_be_exact or not job.exact], job
         )
@@ -181,7 +188,7 @@ class Planner:
 
     def plan(self) -> tuple[Form, Plan]:
         job, refusals = Job(1, False), dict[Form, str]()
-        winner = self._small_sweep(job) or self.choose(self.forms, job, refusals)
+        winner = self._outright("auto", job) or self.choose(self.forms, job, refusals)
         verdicts = [_verdict(f, job, refusals.get(f, ""), f is winner) for f in self.forms]
         if not self.values.is_product:
             verdicts.append(Verdict("sweep", "", None, "", _NO_SWEEP))

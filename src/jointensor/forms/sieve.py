@@ -188,6 +188,12 @@ class LcmMatrix(Sieve):
             and math.fabs(s.real) * math.log2(closure.largest) < _MOST_SCALE_BITS
         )
 
+    def costs(self, job: Job) -> tuple[Cost, Cost]:
+        """For s > 0 the weights differ in sign, so each contraction is checked by a second."""
+        build, seconds, memory = super().costs(job)[0]
+        cost = Cost(build + 2e-4, 2 * seconds + 4e-5, 1.5 * memory)
+        return cost, cost
+
     def _exponent(self) -> Any:
         return -self.values.f.s
 

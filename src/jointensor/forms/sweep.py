@@ -111,7 +111,7 @@ class Sweep(Form):
 
     def is_within(self, job: Job, score: float) -> bool:
         """Whether the sweep is sure to cost less. Only a sweep that might is scheduled."""
-        if _ELEMENT_SECONDS * self.dim > score:
+        if _ELEMENT_SECONDS * self.dim > 2 * score or self.order > _MOST_DEGREE_A_STEP:
             return False
         return self._bound(self.dim, self._find_schedule().most, job).score <= score
 
