@@ -288,7 +288,7 @@ static jt_status plan_phase(planner *p)
 }
 
 /* Refuse early what will not fit. The layers must; and if the states stay as far above their
- * lower bound as they are now, a forecast of several times the limit is safe to believe. */
+ * lower bound as they are now, a forecast of nearly twice the limit is safe to believe. */
 static jt_status look_ahead(planner *p, size_t step)
 {
     const jt_schedule *s = p->schedule;
@@ -299,7 +299,7 @@ static jt_status look_ahead(planner *p, size_t step)
     double excess = now / s->steps[step].least;
     for (size_t k = step + 1; k < s->dim; k++)
         forecast += JT_MIN(excess * s->steps[k].least, s->steps[k].most);
-    if (jt_afford(p->run, 2 * forecast) == JT_OK) return JT_OK;
+    if (jt_afford(p->run, 4 * forecast) == JT_OK) return JT_OK;
     p->size->states += forecast;
     p->run->needed = 7 * p->size->states;
     return JT_TOO_LARGE;

@@ -254,7 +254,8 @@ class Closure:
 
     def elements(self, depth: int) -> Sequence[Any]:
         size = self.size(depth)
-        return self._decode(size)[:size]
+        elements = self._decode(size)[:size]
+        return list(elements) if isinstance(elements, tuple) else elements
 
     def table(self, depth: int) -> Array:
         """J[a, i], the index of a ∨ x_i, for a in S^depth."""

@@ -61,9 +61,8 @@ class Root:
         )
         self.matrix = self.transposed.T
         # Then a vector with these signs does at least as well as any other of its magnitudes.
-        self.is_balanced = np.array_equal(
-            abs(transposed) @ np.ones(tensor.dim), self.signs * (transposed @ self.signs)
-        )
+        sizes, signed = abs(transposed).dot(np.ones(tensor.dim)), transposed.dot(self.signs)
+        self.is_balanced = bool(np.all(sizes == self.signs * signed))
         # A weight is a signed sum of values of f, and inherits the rounding of inexact ones.
         self.amplification = np.ones(tensor.dim)
         if not self.is_exact:
