@@ -17,6 +17,7 @@ static void every_small_rank_splits_its_primes_rightly(void)
 static void a_prime_may_take_several_tasks(void)
 {
     compare_briefly((recipe){SIEVE, POSITIVE, 40, 20000, 3, false}, 1);
+    compare_briefly((recipe){SIEVE, POSITIVE, 6, 300000, 3, false}, 1);
     compare_briefly((recipe){SIEVE, POSITIVE, 1000, 1000, 4, true}, 1);
 }
 

@@ -17,7 +17,7 @@ static void check_inversion(size_t size, double unit, uint64_t range)
 static void the_sieve_undoes_sums_over_divisors(void)
 {
     for (size_t size = 1; size <= 130; size++) check_inversion(size, 1, 1000);
-    check_inversion(30030, 1, 1000);
+    check_inversion(600000, 1, 1000);
     check_inversion(30030, 0x1p-60, (uint64_t)1 << 45);
 }
 
