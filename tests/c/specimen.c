@@ -37,7 +37,7 @@ static void start_model(specimen *s, model_kind kind, size_t size)
     s->model = (model){kind, s->recipe.dim, size, s->recipe.order, NEW(uint64_t, s->recipe.dim),
                        NULL, NEW(number, size)};
     if (kind != RANK_ONE_SUM) return;
-    s->model.factor = NEW(double, s->recipe.dim * size);
+    if (s->recipe.dim * size <= MOST_FACTOR_ENTRIES) s->model.factor = NEW(double, s->recipe.dim * size);
     s->values = random_values(s->recipe.values, size);
     for (size_t k = 0; k < size; k++) s->model.values[k] = number_at(s->values, k);
 }
@@ -78,7 +78,7 @@ static void make_sieve(specimen *s, recipe r)
 {
     start_model(s, RANK_ONE_SUM, r.size);
     if (!r.is_plain) s->places = random_permutation(r.size), s->scales = random_vector(r.dim, 0.5, 2);
-    for (size_t i = 0; i < r.dim; i++)
+    for (size_t i = 0; s->model.factor && i < r.dim; i++)
         for (size_t k = 0; k < r.size; k++)
             if (((r.is_plain ? i : (size_t)s->places[i]) + 1) % (k + 1) == 0)
                 s->model.factor[i * r.size + k] = r.is_plain ? 1 : s->scales[i];

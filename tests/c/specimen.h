@@ -33,6 +33,9 @@ typedef struct {
     jt_points points;
 } specimen;
 
+/* A sieve with a larger factor gets no model. */
+enum { MOST_FACTOR_ENTRIES = 1 << 22 };
+
 const specimen *make_specimen(recipe r);
 jt_status build_form(const specimen *s, jt_run *run, jt_form **form);
 

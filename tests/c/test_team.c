@@ -66,6 +66,7 @@ static void one_vector_is_shared_out(void)
             check_thread_counts(prepare(large[k], 1, keep, false));
         check_thread_counts(prepare(large[k], 1, 1, true));
     }
+    check_thread_counts(prepare((recipe){SIEVE, SIGNED, 70000, 140000, 3, false}, 1, 1, false));
 }
 
 static void a_batch_is_shared_out(void)
