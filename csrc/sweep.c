@@ -279,7 +279,9 @@ static jt_status contract_fast(jt_form *form, jt_run *run, jt_job job, double *y
     for (size_t i = 0; i < form->dim; i++) norm += fabs(job.x[i]);
     if (norm != 0) s.tilt = (double)form->order / norm;
     if (!(s.tilt > 0x1p-1000 && s.tilt < 0x1p1000)) return JT_RANGE;
-    if (form->order <= MOST_ROUGH_ORDER) s.tilt = jt_two_to(jt_exponent_of(s.tilt) - 1);
+    /* Few digits, so that x on another scale rounds differently, and can serve as a check. */
+    double unit = jt_two_to(jt_exponent_of(s.tilt) - (form->order <= MOST_ROUGH_ORDER ? 1 : 8));
+    s.tilt = unit * (double)(int)(s.tilt / unit);
     return with_workspace(&s, run, y, exponent, NULL);
 }
 

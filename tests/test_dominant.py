@@ -173,3 +173,23 @@ def test_negative_and_complex_entries_are_named(f, words):
 def test_a_dense_array_is_accepted():
     pair = jt.dominant_eigenpair(reference.dense(math.lcm, range(1, 6), 4).astype(float))
     assert pair.lower <= 2561.7539945333102462 <= pair.upper
+
+
+@pytest.mark.parametrize(
+    ("A", "limit"),
+    [
+        (jt.gcd_tensor(1300, 3, jt.Power(5)), 2**30),
+        (jt.gcd_tensor(1000, 3, jt.Power(5)), 5 * 10**6),
+    ],
+)
+def test_a_heavy_diagonal_without_the_dense_step(A, limit):
+    with jt.options(memory_limit=limit):
+        pair = jt.dominant_eigenpair(A)
+    ratios = A.contract(pair.vector, method="tt") / pair.vector**2
+    assert ratios.max() == pytest.approx(pair.value, rel=1e-11)
+    assert pair.upper - pair.lower <= 1e-11 * pair.value
+
+
+def test_a_large_diagonal_tensor():
+    pair = jt.dominant_eigenpair(jt.gcd_tensor(1300, 3, lambda y: y * (y > 650)))
+    assert pair.lower <= 1300 <= pair.upper <= 1300 + 1e-8

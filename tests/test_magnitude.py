@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 import reference
@@ -100,3 +101,69 @@ def test_the_lcm_matrix_keeps_its_digits_where_its_sieve_cancels():
     n, j = 5040, 5039
     column = jt.lcm_tensor(n, 2, jt.Power(3)).contract(np.eye(1, n, j)[0])
     np.testing.assert_allclose(column, np.lcm(np.arange(1, n + 1), j + 1) ** 3.0, rtol=1e-13)
+
+
+@pytest.mark.parametrize("method", ["auto", "tt", "cp", "sweep"])
+@pytest.mark.parametrize(
+    ("d", "x"),
+    [
+        (60, [1, 1, -1, -1]),
+        (100, [1, 1, -1]),
+        (200, [1, 1, -1]),
+        (1000, [1, -1]),
+        (30, [0.3, -1.1, 0.7, 0.45, -0.2]),
+        (60, [0.25j, -0.25, 0.5, -0.375j, 0.125]),
+    ],
+)
+def test_mixed_signs_at_high_order_keep_their_digits(method, d, x):
+    with mpmath.workdps(600):
+        exact = [mpmath.mpmathify(entry) for entry in x]
+        truth = by_inclusion_and_exclusion(
+            lambda s: math.lcm(*s), range(1, len(x) + 1), d, int, exact
+        )
+    A = jt.lcm_tensor(len(x), d)
+    assert A.contract(x, 0, method) == pytest.approx(complex(truth), rel=1e-10)
+    assert A.contract([x, np.abs(x) / 5], 1, method)[0] @ x == pytest.approx(
+        complex(truth), rel=1e-10
+    )
+
+
+def test_a_cancelling_vector_with_no_form_to_fall_back_on_is_refused():
+    x = np.random.default_rng(0).normal(size=300)
+    with pytest.raises(jt.TooLargeError, match="floats cancel for this x"):
+        jt.lcm_tensor(300, 200).contract_scaled(x)
+
+
+def test_powers_of_zero_and_of_negative_elements():
+    A = jt.max_tensor([0.0, 0.5], 2, jt.Power(2000))
+    assert A.contract([1e300, 1e300], 0) == pytest.approx(3 * Fraction(1e300) ** 2 / 2**2000)
+    golden = (1 + math.sqrt(5)) / 2
+    assert jt.dominant_eigenpair(A).log10_value == pytest.approx(
+        math.log10(golden) - 2000 * math.log10(2)
+    )
+    assert jt.min_tensor([-4, 0, 9], 1, jt.Power(0.5)).to_dense() == pytest.approx([2j, 0, 3])
+    with pytest.raises(ValueError, match="element 0"):
+        jt.max_tensor([0, 1], 2, jt.Power(-1)).to_dense()
+
+
+@pytest.mark.parametrize(("s", "size"), [(-500, 1e300), (300, 1e-300), (-450.5, 1e300)])
+def test_mode_products_and_the_balanced_train_outside_float64(s, size):
+    A, x = jt.lcm_tensor([5, 7], 2, jt.Power(s)), [size, size]
+    expected = [float(size * (mpmath.mpf(y) ** s + mpmath.mpf(35) ** s)) for y in (5, 7)]
+    np.testing.assert_allclose(A.mode_product(x).to_dense(), expected, rtol=1e-11)
+    np.testing.assert_allclose(A.tt().contract(x), expected, rtol=1e-11)
+
+
+def test_single_entries_and_mixed_values_lose_nothing():
+    g = {2: 1e-200, 3: 1e-200, 5: 1e300}
+    entry = jt.lcm_tensor(5, 3, jt.Multiplicative(lambda p, a: g[p]))[1, 2, 4]
+    assert entry == pytest.approx(1e-100, rel=1e-15, abs=0)
+    tiny = Fraction(1, 10**400)
+    assert jt.max_tensor([tiny], 1, jt.Power(0.5))[0] == pytest.approx(1e-200, rel=1e-12, abs=0)
+    assert jt.dominant_eigenpair(jt.min_tensor(2, 2, {1: 0.0, 2: tiny})).log10_value == -400
+    A = jt.max_tensor(2, 2, {1: 0.5, 2: 2**60 + 1})
+    A.contract([1, 1])
+    assert A[1, 1] == 2**60 + 1
+    assert jt.lcm_tensor(2, 1).contract(np.ma.array([2**60 + 1, 0]), 0, exact=True) == 2**60 + 1
+    with pytest.raises(ValueError, match="below the range"):
+        jt.lcm_tensor(1, 2).contract_scaled([tiny])

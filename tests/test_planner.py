@@ -95,7 +95,7 @@ def test_hopeless_jobs_say_what_is_needed_and_what_would_fit(A):
 
 def test_checkpoints_change_no_digit():
     A, x = jt.lcm_tensor(800, 60), np.random.default_rng(0).random(800) / 800
-    expected, least = A.contract(x), A._kernel("auto", 1)[1].size
+    expected, least = A.contract(x), A._kernel("auto", 1)[1].form.size
     with jt.options(memory_limit=math.ceil(least)):
         assert np.array_equal(A.contract(x), expected)
     with jt.options(memory_limit=int(least * 0.9)), pytest.raises(jt.TooLargeError):

@@ -133,6 +133,7 @@ def test_dask_with_a_worker_killed_midway(path):
 
 
 def test_a_scheduler_that_does_not_answer(path):
+    pytest.importorskip("distributed")  # first, or its settings would vanish with ours
     dask = pytest.importorskip("dask")
     with socket.socket() as ours, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
         ours.bind(("127.0.0.1", 0))  # held, but not listening

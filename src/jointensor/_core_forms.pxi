@@ -77,7 +77,7 @@ cdef class Form:
             raise ValueError("x changed during the contraction")
         return 0
 
-    def contract(self, x, int keep):
+    cpdef contract(self, x, int keep):
         cdef Call call
         cdef jt_job job
         cdef cnp.ndarray vectors = self.accept(x)
@@ -124,6 +124,33 @@ cdef class Form:
         """`scaled(x, 1)`, and how often each term was rounded."""
         y, exponent = self.scaled(x, 1)
         return y, exponent, self.roundings
+
+
+cdef class BySign:
+    """Sends nonnegative vectors straight to a form, and any others to `checked`."""
+
+    cdef readonly Form form
+    cdef object checked
+
+    def __cinit__(self, Form form not None, checked):
+        self.form, self.checked = form, checked
+
+    def contract(self, x, int keep):
+        cdef cnp.ndarray vectors = self.form.accept(x)
+        cdef const double *entries = <double *>cnp.PyArray_DATA(vectors)
+        cdef bint is_signed = cnp.PyArray_ISCOMPLEX(vectors)
+        cdef cnp.npy_intp k
+        for k in range(cnp.PyArray_SIZE(vectors)):
+            is_signed |= entries[k] < 0
+        if is_signed:
+            return self.checked.contract(vectors, keep)
+        return self.form.contract(vectors, keep)
+
+    def scaled(self, x, int keep):
+        return self.checked.scaled(x, keep)
+
+    def bounded(self, x):
+        return self.form.bounded(x)
 
 
 cdef Form wrap(Call *call, jt_status status, jt_form *made, size_t dim, scaled, borrowed):

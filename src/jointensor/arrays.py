@@ -49,12 +49,18 @@ def as_number(value: Any) -> Number | None:
     return number if number.imag else number.real
 
 
+def _are_floats(values: Sequence[Any]) -> bool:
+    return all(-(2**53) <= value <= 2**53 for value in values if type(value) is int)
+
+
 def number_array(values: Sequence[Any]) -> Array:
-    """Python numbers as int64 or objects if all are exact, and else as float64 or complex128."""
+    """Python numbers as int64, float64 or complex128 where that rounds none, and else as objects."""
     if isinstance(values, range) and max(abs(values.start), abs(values.stop)) < 2**53:
         return np.arange(values.start, values.stop, values.step, dtype=np.int64)
     kinds = set(map(type, values))
     kind = complex if complex in kinds else float if float in kinds else object
+    if kind is not object and (Fraction in kinds or (int in kinds and not _are_floats(values))):
+        kind = object
     try:
         return np.array(values, np.int64 if kinds <= {int} else kind)
     except OverflowError:
@@ -68,12 +74,19 @@ def is_exact(values: Array) -> bool:
     )
 
 
+def _may_round(parts: Sequence[Array]) -> bool:
+    kinds = [part.dtype.kind for part in parts]
+    return "O" in kinds or any(
+        largest_magnitude(part) > 2**53 for part in parts if part.dtype.kind == "i"
+    )
+
+
 def joined(parts: Sequence[Array]) -> Array:
     """The concatenation of arrays from `number_array`, in the type that it would give."""
     if len(parts) == 1:
         return parts[0]
     kinds = {part.dtype.kind for part in parts}
-    if "O" in kinds and kinds & {"f", "c"}:
+    if kinds & {"O", "i"} and kinds & {"f", "c"} and _may_round(parts):
         return number_array([value for part in parts for value in part.tolist()])
     return np.concatenate(parts)
 

@@ -7,9 +7,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from .arrays import Number, as_number
+import numpy as np
+
+from .arrays import Number, as_number, number_array
 from .errors import add_context, show
 from .factoring import factor_all
+from .scaled import from_numbers, power_of, split
+from .vectors import unscale
 
 # Beyond this, even the exponents of the results could pass 64 bits.
 _LARGEST_POWER = 10**6
@@ -49,12 +53,17 @@ class Power:
         base, s = as_number(y), self.s
         if base is None:
             raise TypeError(f"the element {show(y)} is not a number, so f must say its value")
+        if base == 0 and s != 0 and s.real <= 0:
+            raise ValueError(f"the element 0 cannot be raised to the power {s}")
         if isinstance(s, int) and isinstance(base, int | Fraction):
             return base**s if s >= 0 else Fraction(base) ** s
-        if isinstance(base, int) and base.bit_length() > 1000:  # too large to become a float
-            shift = base.bit_length() - 64
-            return self(base >> shift) * 2.0 ** (shift * s)
-        return base ** (float(s) if isinstance(s, Fraction) else s)
+        try:
+            if isinstance(base, float | complex) or 1e-300 < base < 1e300:
+                return base ** (float(s) if isinstance(s, Fraction) else s)
+            data, exponent, _ = power_of(from_numbers(number_array([base])), s)
+            return unscale(data, exponent).item()  # type: ignore[no-any-return]
+        except OverflowError:
+            raise OverflowError(f"{show(y)} to the power {s} overflows float64") from None
 
     def __repr__(self) -> str:
         return f"Power({self.s!r})"
@@ -94,12 +103,16 @@ class Multiplicative:
             parts = factor_all([number], need_primes=True)[0]
         else:
             raise TypeError(f"Multiplicative takes positive integers or sets, got {show(y)}")
-        product: Number = 1
-        for base, exponent in parts:
-            product *= self._weight(base, exponent)
-        if isinstance(product, float | complex) and not cmath.isfinite(product):
-            raise OverflowError(f"f({show(y)}) overflows float64")
-        return product
+        weights = [self._weight(base, exponent) for base, exponent in parts]
+        if all(isinstance(weight, int | Fraction) for weight in weights):
+            return math.prod(weights)
+        product: Number = 1.0
+        scale = 0
+        for mantissa, exponent in map(split, weights):  # so that only the result can overflow
+            product, shift = split(product * mantissa)
+            scale += exponent + shift
+        message = f"f({show(y)}) overflows float64"
+        return unscale(np.array(product), scale, message).item()  # type: ignore[no-any-return]
 
     def __repr__(self) -> str:
         return f"Multiplicative({self.g!r})"

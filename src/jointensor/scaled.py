@@ -20,6 +20,11 @@ class Scaled(NamedTuple):
     exponent: Array | int
     roundings: float
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether `data` is the numbers themselves."""
+        return isinstance(self.exponent, int) and not self.exponent
+
 
 def ldexp(data: Array, exponent: Array | int) -> Array:
     """data * 2**exponent, real or complex; infinite past float64."""
@@ -148,12 +153,25 @@ def _whole_power(mantissa: Array, exponent: Array, power: int) -> tuple[Array, A
     return result, shift + 2 * half_exponent + exponent * (power % 2)
 
 
+def _signed_power(bases: Scaled, s: Any) -> Scaled:
+    is_zero, is_negative = bases.data == 0, bases.data < 0
+    if s != 0 and s.real <= 0 and is_zero.any():
+        raise ValueError(f"the element 0 cannot be raised to the power {s}")
+    data, exponent, roundings = power_of(bases._replace(data=abs(bases.data) + is_zero), s)
+    if is_negative.any():
+        turn = (-1) ** (s % 2) if isinstance(s, int) else complex(-1) ** complex(s.real % 2, s.imag)
+        data = np.where(is_negative, data * turn, data)
+    return Scaled(np.where(is_zero, s == 0, data), exponent, roundings + 4)
+
+
 def power_of(bases: Scaled, s: Any) -> Scaled:
-    """bases**s, for positive bases. May overwrite them."""
+    """bases**s, for real bases; the principal value for negative ones. May overwrite them."""
     if s == 1:
         return bases
+    if bases.data.min(initial=1) <= 0:
+        return _signed_power(bases, s)
     data, real = bases.data, s.real
-    if isinstance(bases.exponent, int) and not bases.exponent and real == s:
+    if bases.is_plain and real == s:
         bits = max(math.log2(data.max(initial=1)), -math.log2(data.min(initial=1)))
         if bits * abs(real) < _ROOMY_BITS:
             for block in blocks(len(data)):

@@ -23,10 +23,10 @@ from .functions import Multiplicative
 from .lattices.base import Semilattice
 from .lattices.laws import check_laws
 from .lazy import lazy
-from .scaled import with_top_exponent
+from .scaled import Scaled, with_top_exponent
 from .settings import check_memory
 from .values import Values
-from .vectors import as_exact_vectors, as_numbers, as_vectors, check_count, check_keep, to_floats
+from .vectors import as_exact_vectors, as_numbers, as_vectors, check_count, check_keep, unscale
 
 _LARGEST_ORDER = 10**9
 _MOST_NUMPY_MODES = 64
@@ -189,6 +189,9 @@ class JoinTensor:
         """Whether every entry is real and at least zero."""
         return self._negative_entry is None
 
+    def _rounded_values(self, depth: int) -> Scaled:
+        return self._engine.run(lambda planner: planner.values.rounded(depth))
+
     def _needs_no_table(self) -> bool:
         return self._engine.run(lambda planner: planner.closure.is_known_closed)
 
@@ -205,10 +208,12 @@ class JoinTensor:
         check_memory(size * (8 + 4 / dim), f"a dense array of {show_count(size)} entries")
         if order > _MOST_NUMPY_MODES:
             raise ValueError(f"a NumPy array has at most 64 modes, but the order is {order}")
-        values = self.closure_values()
-        if exact and not is_exact(values):
+        if not exact:
+            entries = unscale(*self._rounded_values(order)[:2], "a value of f overflows float64")
+        elif is_exact(values := self.closure_values()):
+            entries = as_objects(values)
+        else:
             raise TypeError(INEXACT_MESSAGE)
-        entries = as_objects(values) if exact else to_floats(values).copy()
         check_memory(size * (entries.itemsize + 4 / dim), f"a dense array of {size:,} entries")
         joins = np.arange(dim, dtype=np.int32)
         for level in range(1, order):
@@ -222,7 +227,7 @@ class JoinTensor:
 
     def _kernel(self, method: str, keep: int) -> tuple[str, Kernel]:
         key = method, check_keep(keep, self._order)
-        if not isinstance(method, str) or key not in self._kernels:
+        if key not in self._kernels:
             self._kernels[key] = self._engine.kernel(*key)
         return self._kernels[key]
 

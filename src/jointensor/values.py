@@ -18,7 +18,7 @@ from .products import ProductValues
 from .progress import Progress
 from .scaled import Scaled
 from .settings import check_memory
-from .vectors import unscale
+from .vectors import to_floats, unscale
 
 _IDENTITY = Power(1)
 _PLAIN_TYPES = {int, float, Fraction, complex}
@@ -132,7 +132,8 @@ class Values:
         bases = number_array(elements)
         if bases.dtype.kind == "c" or (bases.dtype.kind == "f" and not np.isfinite(bases).all()):
             return None
-        return bases if self.power == 1 or self._closure.is_divisors or bases.min() > 0 else None
+        is_mixed = bases.dtype.kind == "O" and complex in set(map(type, bases))
+        return None if is_mixed else bases
 
     def _products(self, depth: int) -> ProductValues:
         size = self._closure.size(depth)
@@ -149,11 +150,14 @@ class Values:
     def numbers(self, depth: int) -> Array:
         """f on S^depth: exact where f is, and otherwise floats."""
         if hasattr(self.f, "_on_closure"):
-            return read_only(self.f._on_closure(depth))
+            values = self.f._on_closure(depth)
+            return read_only(values if self.f.is_exact else to_floats(values))
         bases, s = self._bases(depth), self.power
-        if bases is not None and s == 1:
-            return bases
-        if bases is not None and isinstance(s, int) and bases.dtype.kind != "f":
+        if bases is not None and isinstance(s, int) and is_exact(bases):
+            if s == 1:
+                return bases
+            if s < 0 and not bases.all():
+                raise ValueError(f"the element 0 cannot be raised to the power {s}")
             digits = abs(s) * math.log10(2) * abs(scaled.split(as_number(bases.max()) or 1)[1])
             check_memory(len(bases) * (60 + digits / 2), "holding the exact powers")
             parts = [bases[block].astype(object) for block in blocks(len(bases), _CALLS_AT_ONCE)]
@@ -162,17 +166,22 @@ class Values:
         exact = self._products(depth).exact() if self._is_multiplicative else None
         if exact is not None:
             return exact
-        if bases is not None or self._is_multiplicative:
-            data, exponent, _ = self.rounded(depth)
-            return unscale(data, exponent, "a value of f overflows float64")
-        return read_only(self._called(depth, may_round=False))  # type: ignore[arg-type]
+        if bases is None and not self._is_multiplicative:
+            called = cast(Array, self._called(depth, may_round=False))
+            if called.dtype.kind != "O" or is_exact(called):
+                return read_only(called)
+        data, exponent, _ = self.rounded(depth)
+        floats = unscale(data, exponent, "a value of f overflows float64")
+        if data[floats == 0].any():
+            raise OverflowError("a value of f is below the range of float64")
+        return floats
 
     def rounded(self, depth: int) -> Scaled:
         """f on S^depth as floats of any magnitude, in a new array."""
         if self._is_multiplicative:
             return self._products(depth).rounded()
         if hasattr(self.f, "_on_closure"):
-            return scaled.from_numbers(self.numbers(depth))
+            return scaled.from_numbers(self.f._on_closure(depth))
         if self.power is not None and (bases := self._bases(depth)) is not None:
             return scaled.power_of(scaled.from_numbers(bases), self.power)
         values = self._called(depth, may_round=True)

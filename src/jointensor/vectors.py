@@ -39,7 +39,7 @@ def check_keep(keep: Any, order: int) -> int:
 
 def _shaped(x: Any, dim: int, kind: type | None) -> Array:
     if type(x).__name__ == "MaskedArray":  # by name, so that numpy.ma is not imported
-        x = np.ma.filled(x.astype(complex if x.dtype.kind == "c" else float), np.nan)
+        x = np.ma.filled(x.astype(object), np.nan) if np.ma.is_masked(x) else x.data
     try:
         array = np.asarray(x, kind)
     except ValueError:
@@ -76,7 +76,11 @@ def as_vectors(x: Any, dim: int) -> Array:
     if array.dtype.kind not in "biufc":
         array = as_numbers(x, dim)
     if array.dtype.kind == "O":
-        array = to_floats(array.ravel(), "x").reshape(array.shape)
+        numbers, array = array, to_floats(array.ravel(), "x").reshape(array.shape)
+        if numbers[array == 0].any():
+            raise ValueError(
+                "x has an entry below the range of float64: scale it, or use exact=True"
+            )
     with np.errstate(over="ignore"):
         vectors = np.require(array, complex if array.dtype.kind == "c" else float, ["C", "A", "E"])
     is_finite = np.isfinite(vectors)

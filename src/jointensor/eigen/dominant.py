@@ -1,5 +1,6 @@
 """The dominant eigenvalue of a nonnegative tensor, by the paper's power method."""
 
+import contextlib
 import math
 import numbers
 from typing import Any
@@ -8,19 +9,22 @@ import numpy as np
 
 from .. import _core
 from ..arrays import Array
-from ..errors import ConvergenceError, show
+from ..errors import ConvergenceError, TooLargeError, show
+from ..lazy import lazy
 from ..progress import Progress
-from ..scaled import ldexp
-from ..settings import check_memory
+from ..scaled import Scaled, ldexp
+from ..settings import check_memory, current
 from ..vectors import as_vectors, check_count
 from ..wide import Wide
-from .noda import MOST_DENSE, lanczos_vector, noda_step
+from .noda import lanczos_vector, noda_step, without_diagonal
 from .power_bracket import best_so_far, relative_error
 from .power_source import Source, source_of
 from .result import Eigenpair
 
 # After this many steps the iteration counts as slow, and stronger steps are worth their cost.
 _PATIENCE = 25
+# A dense solve takes 0.1 s at the first size, and seconds at the second.
+_MOST_DENSE_SOON, _MOST_DENSE, _LAST_RESORT = 1200, 6000, 400
 # Extrapolation is given up once it has made the bracket much worse this often.
 _MOST_SETBACKS = 6
 
@@ -51,7 +55,7 @@ class _Iteration:
         # The linearised step has eigenvalues down to -1/(d-1); a shift keeps x positive besides.
         self.shift = 0.0 if source.is_positive else 0.25 / (source.order - 1)
         self.width = self.best_width = math.inf
-        self.setbacks = 0
+        self.setbacks, self.peak = 0, -1
 
     def measure(self) -> None:
         y, exponent, roundings = self.source.bounded(self.step.x)
@@ -78,15 +82,38 @@ class _Iteration:
         tol = max(tol, self.floor)
         return self.high - self.mean <= tol * self.mean and self.step.residual() <= tol
 
+    def _restart(self, x: Array) -> bool:
+        self.step, self.peak = _core.PowerStep(x, self.source.order, self.depth), -1
+        return True
+
+    def _take_strong_step(self, steps: int) -> bool:
+        """Whether there was one to take. Larger tensors try the cheaper ones first."""
+        source, x = self.source, self.step.x
+        most = _MOST_DENSE_SOON if steps < _LAST_RESORT else _MOST_DENSE
+        if source.dim <= most and 64 * source.dim**2 <= current().memory_limit:
+            with contextlib.suppress(TooLargeError):
+                return self._restart(noda_step(source, x))
+        if source.order == 2 and steps % _LAST_RESORT == _PATIENCE:
+            return self._restart(lanczos_vector(source, x))
+        data, exponent, _ = self.diagonal
+        diagonal = ldexp(data.real, exponent - self.exponent)
+        if diagonal.max() < self.mean / 2:
+            return False
+        if (image := without_diagonal(source, x, diagonal, self.exponent)) is None:
+            return False
+        peak, self.peak = self.peak, int(x.argmax())
+        self.step.measure(image, 0)
+        self.step.advance(0, peak == self.peak and self.width < min(4 * self.best_width, 0.5))
+        return True
+
+    @lazy
+    def diagonal(self) -> Scaled:
+        return self.source.diagonal()
+
     def advance(self) -> None:
         source, steps = self.source, len(self.bounds)
-        if self.accelerate and steps >= _PATIENCE:
-            if source.dim <= MOST_DENSE:
-                self.step = _core.PowerStep(noda_step(source, self.step.x), source.order, 0)
-                return
-            if source.order == 2 and steps == 2 * _PATIENCE:
-                self.step = _core.PowerStep(lanczos_vector(source, self.step.x), 2, 0)
-                return
+        if self.accelerate and steps >= _PATIENCE and self._take_strong_step(steps):
+            return
         if not self.low:
             self.shift = 0.25 / (source.order - 1)
         is_setback = self.width > 4 * self.best_width
@@ -166,6 +193,6 @@ def dominant_eigenpair(
             progress.update(steps)
     raise ConvergenceError(
         f"the power method did not converge in max_iter={max_iter} steps: its bracket has "
-        f"relative width {iteration.width:.1e}, and tol is {tol:.1e}",
+        f"relative width {iteration.width:.1e}, and tol is {float(tol):.1e}; the enclosure in .result still holds",
         iteration.result(converged=False),
     )

@@ -6,8 +6,6 @@ from ..arrays import Array
 from ..scaled import ldexp, with_top_exponent
 from .power_source import Source
 
-# The dense solve takes about 0.1 s at this size.
-MOST_DENSE = 1200
 _SMALLEST = 2.0**-900
 
 
@@ -30,6 +28,27 @@ def noda_step(source: Source, x: Array) -> Array:
     w = np.maximum(abs(np.linalg.solve(system, np.ones(len(x)))), _SMALLEST)
     x = x * (w / w.max()) ** (1 / power)
     return np.maximum(x / x.max(), _SMALLEST)  # type: ignore[no-any-return]
+
+
+def without_diagonal(source: Source, x: Array, diagonal: Array, exponent: int) -> Array | None:
+    """An image of x whose power step is Jacobi's: x_i^(d-1) <- (the rest of row i) / (λ - A_i..i).
+
+    That is quick where the diagonal is what makes the plain step slow. The largest entry of x
+    stands still if its own quotient would be noise. `diagonal` is in units of 2**exponent.
+    """
+    with np.errstate(under="ignore"):
+        powers = x ** (source.order - 1)
+        if powers.min() < _SMALLEST:
+            return None
+        y, own = source.scaled(x, 1)
+        y = ldexp(y, own - exponent)
+        mean = (x * y).sum() / (x * powers).sum()
+        value = max(mean, diagonal.max())
+        slack = 1e-9 * value
+        gains = (np.maximum(y / powers - diagonal, 0) + slack) / (value - diagonal + slack)
+        if value <= mean * (1 + 1e-13) and diagonal[x.argmax()] > 0.999 * value:
+            gains[x.argmax()] = 1
+        return gains * powers  # type: ignore[no-any-return]
 
 
 def lanczos_vector(source: Source, x: Array) -> Array:

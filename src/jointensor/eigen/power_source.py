@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..scaled import frexp
+from ..scaled import Scaled, frexp
 from ..tensor import JoinTensor
 from .operator import DenseTensor, as_operator
 
@@ -20,6 +20,7 @@ class Source(NamedTuple):
     is_positive: bool  # known to be, so that no shift is needed
     bounded: Callable[[Array], tuple[Array, Array | int, float]]
     scaled: Callable[[Array, int], tuple[Array, Array | int]]
+    diagonal: Callable[[], Scaled]
 
 
 def _refuse(cause: str) -> ValueError:
@@ -45,7 +46,15 @@ def _from_join_tensor(tensor: JoinTensor, method: str) -> Source:
         )
 
     bounded = kernel.bounded if is_positive else real_part
-    return Source(tensor.dim, tensor.order, name, is_positive, bounded, scaled)
+    return Source(
+        tensor.dim,
+        tensor.order,
+        name,
+        is_positive,
+        bounded,
+        scaled,
+        lambda: tensor._rounded_values(1),
+    )
 
 
 def _from_array(tensor: DenseTensor) -> Source:
@@ -57,9 +66,22 @@ def _from_array(tensor: DenseTensor) -> Source:
     def scaled(x: Array, keep: int) -> tuple[Array, int]:
         return np.array(tensor.contract(np.ldexp(x, shift), keep)), -shift * (tensor.order - keep)
 
-    roundings = (tensor.order - 1) * (tensor.dim + 1)
+    # An array may be asymmetric by 1e-13 of its largest entry, which is counted as rounding.
+    entries = tensor.entries
+    is_symmetric = np.array_equal(entries, entries.swapaxes(0, 1)) and np.array_equal(
+        entries, np.moveaxis(entries, 0, -1)
+    )
+    roundings = (tensor.order - 1) * (tensor.dim + 1) + (
+        0 if is_symmetric else 1000 * tensor.order**2
+    )
     return Source(
-        tensor.dim, tensor.order, "dense", False, lambda x: (*scaled(x, 1), roundings), scaled
+        tensor.dim,
+        tensor.order,
+        "dense",
+        False,
+        lambda x: (*scaled(x, 1), roundings),
+        scaled,
+        lambda: Scaled(entries[(np.arange(tensor.dim),) * tensor.order], 0, 0),
     )
 
 

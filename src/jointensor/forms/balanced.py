@@ -131,7 +131,10 @@ class TensorTrain:
         n, order = self._tensor.dim, self._tensor.order
         keep, vectors = check_keep(keep, order), as_vectors(x, n)
         batch = vectors.reshape(-1, n)
-        dtype = np.result_type(batch, self._values)
+        try:
+            dtype = np.result_type(batch, self._values)
+        except OverflowError:  # the middle core is past float64, but the result need not be
+            return self._tensor.contract(vectors, keep, "tt")
         check_memory(3 * len(batch) * n**keep * dtype.itemsize, "the contraction's result")
         result = np.empty((len(batch), *(n,) * keep), dtype)
         step = max(1, min(64, 8 * BLOCK // len(self._values)))

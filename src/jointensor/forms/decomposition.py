@@ -64,7 +64,8 @@ class PolyadicDecomposition:
 
         starts, columns = self._engine.run(lambda planner: planner.polyadic.sparse_factor())
         starts = starts.astype(np.int32 if len(columns) < 2**31 else np.int64)
-        return csr_array((np.ones(len(columns), bool), columns, starts), (self._dim, self.rank))
+        ones = read_only(np.ones(len(columns), bool))
+        return csr_array((ones, columns, starts), (self._dim, self.rank))
 
     @property
     def nnz(self) -> int:

@@ -10,18 +10,23 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .. import _core
 from ..arrays import Array
 from ..settings import check_memory
-from .guarded import HALF_THE_DIGITS, Guarded, Unrounded, harmless_cancellation
+from .confirmed import Confirmed
+from .guarded import HALF_THE_DIGITS, Guarded, harmless_cancellation
 from .leading import CheckedLeadingTerm, LeadingTerm
 from .planner import Planner
 from .polyadic import Polyadic
 from .protocol import Form, Job, Kernel
+from .sweep import Sweep
+from .tabled import TabledPolyadic
+from .unrounded import Redoable, Unrounded
 
 T = TypeVar("T")
 
-# An exact redo this quick is made even where a forced "cp" would be allowed to lose digits.
-_UNNOTICED_SECONDS = 2e-3
+# An exact redo this quick is made even where a forced method would be allowed to lose digits.
+_UNNOTICED_SECONDS = 2e-2
 
 _in_use: list["Engine"] = []
 
@@ -56,14 +61,21 @@ class Engine:
 
     def guard(self, form: Form, method: str) -> Kernel:
         """The form's kernel, checked at each contraction if its accuracy depends on x."""
+        own = form.kernel()
         if isinstance(form, LeadingTerm):
             return CheckedLeadingTerm(form, self._fallbacks(form, method))
-        if not (isinstance(form, Polyadic) and form.can_cancel):
-            return form.kernel()
-        limit = harmless_cancellation(form.order)
-        if method != "auto" and Unrounded(form).costs(Job(1, False))[0].score > _UNNOTICED_SECONDS:
+        if not (isinstance(form, Sweep) or (isinstance(form, Polyadic) and form.can_cancel)):
+            return own
+        fallback, limit = self._fallbacks(form, method), harmless_cancellation(form.order)
+        if method != "auto" and form.unrounded_cost(1).score > _UNNOTICED_SECONDS:
             limit = HALF_THE_DIGITS
-        return Guarded(form, limit, self._fallbacks(form, method))
+        tolerance = min(limit * form.order * 2.5e-16, 1e-8)
+        if isinstance(form, Sweep):
+            return _core.BySign(form.kernel(), Confirmed(form, own, tolerance, fallback))
+        own = Guarded(form, limit, fallback)
+        return (
+            Confirmed(form, own, tolerance, fallback) if isinstance(form, TabledPolyadic) else own
+        )
 
     def _fallbacks(self, form: Form, method: str) -> Callable[[int], Kernel]:
         return functools.cache(functools.partial(self._fallback, form, method))
@@ -71,8 +83,8 @@ class Engine:
     def _fallback(self, form: Form, method: str, keep: int) -> Kernel:
         def choose(planner: Planner) -> Kernel:
             others = [f for f in planner.candidates(method) if not isinstance(f, LeadingTerm)]
-            if isinstance(form, Polyadic):
-                others = [Unrounded(form), *(f for f in others if not isinstance(f, Polyadic))]
+            if isinstance(form, Redoable):
+                others = [Unrounded(form), *(f for f in others if not isinstance(f, Redoable))]
             return self.guard(planner.choose(others, Job(keep, False)), method)
 
         return self.run(choose)

@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import BLOCK, Array, blocks
 from ..lattices.coordinates import Coordinates
 from ..progress import Progress
+from .gaussian import Gaussian
 
 
 class Step(NamedTuple):
@@ -36,7 +37,7 @@ def _sum_into(count: int, places: Array, rows: Array) -> Array:
     return sums
 
 
-def _times_series(rows: Array, x: int) -> Array:
+def _times_series(rows: Array, x: Any) -> Array:
     """The product with exp(t x) - 1."""
     length = rows.shape[1]
     product = np.zeros_like(rows)
@@ -86,7 +87,11 @@ class ExactSweep:
             return self._weights[mark]
         if mark == floor or not self._weights[floor]:
             return 1
-        ratio = Fraction(self._weights[mark]) / self._weights[floor]
+        above, below = self._weights[mark], self._weights[floor]
+        if isinstance(below, Gaussian):
+            inverse = Fraction(1) / (below.real**2 + below.imag**2)
+            return above * Gaussian(below.real * inverse, -below.imag * inverse)
+        ratio = Fraction(above) / below
         return ratio.numerator if ratio.denominator == 1 else ratio
 
     def _plan(self, step: int, element: int, marks: list[int]) -> Step:

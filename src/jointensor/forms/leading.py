@@ -33,7 +33,7 @@ class LeadingTerm(Form):
         """Whether it would for a vector with equal entries."""
         s, dim = values.power, closure.dim
         is_growing = closure.is_divisors and not closure.dual and s is not None and not s.imag
-        return is_growing and values.f.s >= 0 and order > dim * math.log(2 * dim / _NEGLIGIBLE)
+        return is_growing and values.f.s >= 0 and order > dim * math.log(4 * dim / _NEGLIGIBLE)
 
     def costs(self, job: Job) -> tuple[Cost, Cost]:
         cost = Cost(1e-4 + 1e-6 * self.dim, 2e-5 + 6e-8 * self.dim, 400.0 * self.dim)
@@ -53,10 +53,18 @@ class LeadingTerm(Form):
         return self._kernel
 
     def is_accurate_at(self, x: Array, keep: int) -> bool:
+        power = self.order - keep
         for row in x.reshape(-1, self.dim):
-            sizes = abs(row / (max(abs(row.real).max(), abs(row.imag).max()) or 1))
-            shares = np.bincount(self._axes, sizes[self._holders]) / (sizes.sum() or 1)
-            if not np.exp(-np.minimum((self.order - keep) * shares, 700)).sum() < _NEGLIGIBLE:
+            row = row / (max(abs(row.real).max(), abs(row.imag).max()) or 1)
+            sizes, kept = abs(row), abs(row.sum())
+            if not kept:
+                return False
+            # In logarithms: the share of the rest, and how far the kept term falls short of it all.
+            misses = -power * np.bincount(self._axes, sizes[self._holders]) / sizes.sum()
+            shortfall = power * (math.log(sizes.sum()) - math.log(kept))
+            if misses.max(initial=-math.inf) + shortfall > math.log(
+                _NEGLIGIBLE / (len(misses) + 1)
+            ):
                 return False
         return True
 

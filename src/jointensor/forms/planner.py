@@ -21,6 +21,7 @@ from .sieve import LcmMatrix, Sieve
 from .sweep import Sweep
 from .tabled import TabledPolyadic
 from .train import Train
+from .unrounded import Unrounded
 
 # A solve takes ten contractions or more, so past this a job would look like a hang.
 _MOST_SECONDS = 600
@@ -160,9 +161,10 @@ class Planner:
         if (winner := self._search(forms, job, refusals)) is not None:
             return winner
         lines = table_of([_verdict(form, job, refusals[form], False) for form in forms])
+        is_plain = job == Job(1, False) and not any(isinstance(f, Unrounded) for f in forms)
         raise TooLargeError(
             f"n={self.closure.dim:,}, d={self.order:,} is too large. {'. '.join(lines)}. "
-            f"{self._what_would_fit(forms) if job == Job(1, False) else ''}".rstrip()
+            f"{self._what_would_fit(forms) if is_plain else ''}".rstrip()
         )
 
     def _what_would_fit(self, forms: Sequence[Form]) -> str:

@@ -10,27 +10,14 @@ from .. import _core, scaled
 from ..arrays import Array, as_objects, blocks, is_exact
 from ..lazy import lazy
 from ..scaled import Scaled
-from .protocol import EXACT_SECONDS, INEXACT_MESSAGE, Form, Kernel
+from .gaussian import exactly, rounded
+from .protocol import EXACT_SECONDS, INEXACT_MESSAGE, Cost, Kernel
+from .unrounded import Redoable
 
 _POWERS_AT_ONCE = 1 << 14
 
 
-def _times(a: list[Array], b: list[Array]) -> list[Array]:
-    """The product of exact numbers, each given as [real] or as [real, imaginary]."""
-    if len(a) == 2 and len(b) == 2:
-        return [a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]]
-    return [p * q for p in a for q in b]
-
-
-def _power(base: list[Array], power: int) -> list[Array]:
-    if len(base) == 1 or power == 0:
-        return [base[0] ** power]
-    half = _power(base, power // 2)
-    square = _times(half, half)
-    return _times(square, base) if power % 2 else square
-
-
-class Polyadic(Form):
+class Polyadic(Redoable):
     """A subclass gives the factor E, as its exact products and as a form in C."""
 
     method = "cp"
@@ -96,13 +83,13 @@ class Polyadic(Form):
         values = self.term_values()
         return self.invert(values) if is_exact(values) else None
 
-    def _invert_floats(self, values: Scaled) -> tuple[list[Array], int]:
-        parts, shift = scaled.to_integers(values.data, values.exponent)
-        return [self.invert(part) for part in parts], shift
+    def _invert_floats(self, values: Scaled) -> tuple[Array, int]:
+        whole, shift = exactly(values.data, values.exponent)
+        return self.invert(whole), shift
 
     def round_weights(self, values: Scaled) -> Scaled:
         """The weights of these floats, rounded once. May overwrite them."""
-        weights = scaled.from_exact_parts(*self._invert_floats(values))
+        weights = rounded(*self._invert_floats(values))
         return weights._replace(roundings=values.roundings + 1)
 
     def rounded_weights(self) -> Scaled:
@@ -163,49 +150,41 @@ class Polyadic(Form):
                 worst = max(worst, float(np.fmax.reduce(ratios, initial=1)))  # 0/0 loses nothing
         return worst
 
-    def contract_parts(self, weights: list[Array], x: list[Array], keep: int) -> list[Any]:
-        """Exactly, with each number as [real] or [real, imaginary]."""
-        sums, power = [self.sum_up(part) for part in x], self.order - keep
-        terms = [
-            np.empty(self.rank, object) for _ in range(max(len(weights), len(x) if power else 1))
-        ]
+    def _contract_objects(self, weights: Array, x: Array, keep: int) -> Any:
+        terms = self.sum_up(x)
         for block in blocks(self.rank, _POWERS_AT_ONCE):
-            raised = _power([part[block] for part in sums], power)
-            for part, values in zip(
-                terms, _times([w[block].astype(object) for w in weights], raised), strict=True
-            ):
-                part[block] = values
+            terms[block] = weights[block].astype(object) * terms[block] ** (self.order - keep)
         if keep == 0:
-            return [sum(part.tolist()) for part in terms]
+            return sum(terms.tolist())
         if keep == 1:
-            return [self.spread(part) for part in terms]
-        results = [np.empty((self.dim, self.dim), object) for _ in terms]
+            return self.spread(terms)
+        result = np.empty((self.dim, self.dim), object)
         for i in range(self.dim):
-            row = self.sum_up(as_objects(np.eye(1, self.dim, i, dtype=np.int64)[0]))
-            for result, part in zip(results, terms, strict=True):
-                result[i] = self.spread(part * row)
-        return results
+            unit = as_objects(np.eye(1, self.dim, i, dtype=np.int64)[0])
+            result[i] = self.spread(terms * self.sum_up(unit))
+        return result
 
     def contract_exact(self, x: Array, keep: int) -> Any:
         if self.exact_weights is None:
             raise TypeError(INEXACT_MESSAGE)
-        return self.contract_parts([self.exact_weights], [x], keep)[0]
+        return self._contract_objects(self.exact_weights, x, keep)
 
-    @lazy
-    def weights_in_full(self) -> tuple[list[Array], int]:
+    def unrounded_cost(self, keep: int) -> Cost:
+        seconds = 1e-4 + self.exact_seconds(self.rank, self.factor_size(), 64, keep)
+        return Cost(0, seconds, self.rank * (200.0 + 8 * self.order))
+
+    def prepare_unrounded(self) -> Scaled:
         weights = self.exact_weights
         if weights is not None and (weights.dtype.kind == "i" or set(map(type, weights)) == {int}):
-            return [weights], 0
-        # Fractions would drag their denominators through every sum.
-        return self._invert_floats(self.rounded_term_values())
+            self._whole_weights = weights, 0
+        else:  # Fractions would drag their denominators through every sum
+            self._whole_weights = self._invert_floats(self.rounded_term_values())
+        return self.weights
 
     def contract_unrounded(self, x: Array, keep: int) -> Scaled:
-        """For one vector of floats: exact on the way, rounded at the end, into a flat array."""
-        weights, weight_shift = self.weights_in_full
-        parts, shift = scaled.to_integers(x, 0)
-        results = self.contract_parts(weights, parts, keep)
-        flat = [np.asarray(result, object).ravel() for result in results]
-        return scaled.from_exact_parts(flat, weight_shift + shift * (self.order - keep))
+        (weights, weight_shift), (whole, shift) = self._whole_weights, exactly(x, 0)
+        result = self._contract_objects(weights, whole, keep)
+        return rounded(result, weight_shift + shift * (self.order - keep))
 
     def digits_lost(self, x: Array) -> float:
         return math.log10(self.cancellation(x, 1, None))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 from ..arrays import Array
 from ..closure import Closure
 from ..values import Values
+from ..vectors import unscale
 
 # A form is usually built once and contracted about as often as the power method steps.
 CONTRACTIONS_PER_BUILD = 10
@@ -44,6 +45,16 @@ class Kernel(Protocol):
 
     def bounded(self, x: Array) -> tuple[Array, Array | int, float]:
         """`scaled(x, 1)` for nonnegative data, and its relative error in roundings."""
+
+
+class FromScaled(ABC):
+    """A kernel whose plain results come from its scaled ones."""
+
+    @abstractmethod
+    def scaled(self, x: Any, keep: int) -> tuple[Array, Array | int]: ...
+
+    def contract(self, x: Any, keep: int) -> Any:
+        return unscale(*self.scaled(x, keep))[()]
 
 
 class Form(ABC):

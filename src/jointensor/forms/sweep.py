@@ -1,6 +1,7 @@
 """The sweep: one step for each element, for an f that is a product over coordinates."""
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,9 @@ from ..scaled import Scaled
 from ..settings import current
 from ..values import Values
 from .exact_sweep import ExactSweep
-from .protocol import EXACT_SECONDS, INEXACT_MESSAGE, Cost, Form, Job, Kernel
+from .gaussian import exactly, rounded
+from .protocol import EXACT_SECONDS, INEXACT_MESSAGE, Cost, Job
+from .unrounded import Redoable
 
 # Of the states at a step, about this share are targets, which take a polynomial product.
 _TARGET_SHARE = 0.4
@@ -26,7 +29,7 @@ _MOST_DEGREE_A_STEP, _WIDE_SLOWDOWN = 300, 100
 _FIRST_TRIAL = 1 << 13
 
 
-class Sweep(Form):
+class Sweep(Redoable):
     method = "sweep"
     summary = "one step for each element"
 
@@ -115,7 +118,7 @@ class Sweep(Form):
             return False
         return self._bound(self.dim, self._find_schedule().most, job).score <= score
 
-    def kernel(self) -> Kernel:
+    def kernel(self) -> _core.Form:
         while self._form is None:
             self._plan(math.inf)
         return self._form
@@ -128,3 +131,23 @@ class Sweep(Form):
             self.closure.coordinates, self._find_schedule().order, weights, self.order
         )
         return sweep.contract(x, keep)
+
+    def unrounded_cost(self, keep: int) -> Cost:
+        """The numbers gain two words with each degree, so products slow as the order's square."""
+        _, seconds, memory = self._bound(self.dim, self._find_schedule().most, Job(keep, True))
+        return Cost(0, seconds * (1 + self.order / 30), 3 * memory)
+
+    def prepare_unrounded(self) -> Scaled:
+        weights = self.values.rounded_mark_weights()
+        if self.values.may_be_exact():
+            exact = self.values.mark_weights
+        else:
+            whole, shift = exactly(weights.data, weights.exponent)
+            exact = [weight * Fraction(2) ** shift for weight in whole]
+        order = self._find_schedule().order
+        self._exact = ExactSweep(self.closure.coordinates, order, exact, self.order)
+        return weights
+
+    def contract_unrounded(self, x: Array, keep: int) -> Scaled:
+        whole, shift = exactly(x, 0)
+        return rounded(self._exact.contract(whole, keep), shift * (self.order - keep))
