@@ -32,7 +32,9 @@ def kernels():
     lcm, x = jt.lcm_tensor(40, 20), vector(40)
     terms, sieved = 40 * lcm.closure_sizes()[-1], 10**6
     polyadic = lcm._engine.run(lambda planner: planner.polyadic.kernel())
-    yield "Gather, n=40, d=20", lambda: lcm.contract(x, 1, "tt"), 0, 4 * table_entries(lcm)
+    yield "Gather, n=40, d=20", lambda: lcm.contract(x, 1, "tt"), table_entries(lcm), 0
+    low = jt.lcm_tensor(60, 6)
+    yield "Gather, n=60, d=6", lambda: low.contract(vector(60), 1, "tt"), 0, 4 * table_entries(low)
     batch = np.tile(x, (8, 1))
     yield "Gather, 8 vectors", lambda: lcm.contract(batch, 1, "tt"), 8 * table_entries(lcm), 0
     yield "Gather, complex", lambda: lcm.contract(1j * x, 1, "tt"), 4 * table_entries(lcm), 0

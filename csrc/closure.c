@@ -10,7 +10,7 @@
 struct jt_closure {
     size_t dim;
     jt_set set;
-    int32_t *origins, *table;
+    int32_t *origins, *table, *pending;
     int64_t *sizes;
     int32_t **retired; /* earlier tables that a caller may still read */
     uint64_t *joined;
@@ -31,6 +31,7 @@ static jt_status set_up(jt_closure *c, jt_run *run, const uint64_t *codes)
     size_t words = c->set.words;
     JT_TRY(reserve_elements(c, run, c->dim));
     JT_TRY(jt_zeros(run, &c->held, &c->joined, words, sizeof *c->joined));
+    JT_TRY(jt_zeros(run, &c->held, &c->pending, c->dim, sizeof *c->pending));
     JT_TRY(jt_reserve(run, &c->held, &c->sizes, &c->size_room, 1, sizeof *c->sizes));
     for (size_t i = 0; i < c->dim; i++) {
         if (jt_set_add(&c->set, codes + i * words, words) != i) return JT_INVALID;
@@ -61,7 +62,7 @@ void jt_closure_free(jt_closure *c)
     jt_set_release(&c->set);
     for (size_t k = 0; k < c->retired_count; k++) free(c->retired[k]);
     free(c->retired), free(c->origins), free(c->table), free(c->sizes), free(c->joined);
-    free(c);
+    free(c->pending), free(c);
 }
 
 /* A table that was lent out must not move, so it is copied and kept. */
@@ -85,9 +86,13 @@ static jt_status replace_lent_table(jt_closure *c, jt_run *run, size_t rows)
     return JT_OK;
 }
 
-static jt_status reserve_rows(jt_closure *c, jt_run *run, size_t rows)
+static jt_status reserve_rows(jt_closure *c, jt_run *run, size_t rows, bool is_last)
 {
     if (rows <= c->table_room) return JT_OK;
+    /* Moving a small table at every level costs as much as filling it. Pages that are never
+     * written take no memory. */
+    double roomy = 4 * (double)rows * (double)(c->dim * sizeof *c->table);
+    if (!is_last && roomy < JT_MIN(32e6, (double)run->memory_limit / 16)) rows *= 4;
     if (c->table_is_lent)
         JT_TRY(replace_lent_table(c, run, rows));
     else
@@ -96,20 +101,26 @@ static jt_status reserve_rows(jt_closure *c, jt_run *run, size_t rows)
     return JT_OK;
 }
 
+/* Most joins are known, and lie in their home slot. A first pass finds those without a branch, so
+ * that its cache misses overlap, and lists the rest. */
 JT_INLINE void fill_row(jt_closure *c, uint64_t *restrict joined, size_t words)
 {
     jt_set set = c->set; /* a copy, which the compiler can keep in registers */
-    size_t a = c->rows, dim = c->dim;
-    int32_t *restrict row = c->table + a * dim;
+    size_t a = c->rows, dim = c->dim, left = 0;
+    int32_t *restrict row = c->table + a * dim, *restrict pending = c->pending;
     const uint64_t *element = set.keys + a * words;
     for (size_t i = 0; i < dim; i++) {
         for (size_t w = 0; w < words; w++) joined[w] = element[w] | set.keys[i * words + w];
-        size_t count = set.count;
+        uint32_t entry = set.slots[jt_set_home(&set, joined, words)], guess = entry - (entry > 0);
+        row[i] = (int32_t)guess, pending[left] = (int32_t)i;
+        left += !jt_set_holds_at(&set, guess, joined, words);
+    }
+    for (size_t k = 0; k < left; k++) {
+        size_t i = (size_t)pending[k], count = set.count;
+        for (size_t w = 0; w < words; w++) joined[w] = element[w] | set.keys[i * words + w];
         row[i] = (int32_t)jt_set_add(&set, joined, words);
-        if (set.count != count) {
-            c->origins[2 * count] = (int32_t)a;
-            c->origins[2 * count + 1] = (int32_t)i;
-        }
+        if (set.count != count)
+            c->origins[2 * count] = (int32_t)a, c->origins[2 * count + 1] = (int32_t)i;
     }
     c->set.count = set.count;
     c->rows++;
@@ -119,7 +130,7 @@ static jt_status finish_level(jt_closure *c, jt_run *run, bool is_last, double m
 {
     size_t rows = (size_t)c->sizes[c->levels - 1], words = c->set.words;
     double dim = (double)c->dim;
-    JT_TRY(reserve_rows(c, run, rows));
+    JT_TRY(reserve_rows(c, run, rows, is_last));
     JT_TRY(jt_reserve(run, &c->held, &c->sizes, &c->size_room, c->levels + 1, sizeof *c->sizes));
     while (c->rows < rows) {
         if ((double)c->rows * dim >= most_entries) return JT_UNFINISHED;

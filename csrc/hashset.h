@@ -32,6 +32,13 @@ JT_INLINE size_t jt_set_home(const jt_set *set, const uint64_t *key, size_t word
     return (size_t)((hash ^ hash >> 32) * odd >> set->shift);
 }
 
+JT_INLINE bool jt_set_holds_at(const jt_set *set, size_t index, const uint64_t *key, size_t words)
+{
+    uint64_t difference = 0;
+    for (size_t w = 0; w < words; w++) difference |= set->keys[index * words + w] ^ key[w];
+    return !difference;
+}
+
 /* The index of `key`, which is added if new; room must have been reserved. Pass `words` as the
  * constant 1 where it is, and the loops vanish. */
 JT_INLINE uint32_t jt_set_add(jt_set *set, const uint64_t *key, size_t words)
@@ -43,10 +50,7 @@ JT_INLINE uint32_t jt_set_add(jt_set *set, const uint64_t *key, size_t words)
             set->slots[slot] = (uint32_t)++set->count;
             return (uint32_t)set->count - 1;
         }
-        const uint64_t *known = set->keys + (entry - 1) * words;
-        uint64_t difference = 0;
-        for (size_t w = 0; w < words; w++) difference |= known[w] ^ key[w];
-        if (!difference) return entry - 1;
+        if (jt_set_holds_at(set, entry - 1, key, words)) return entry - 1;
     }
 }
 

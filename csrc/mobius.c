@@ -4,38 +4,60 @@
  * Let h_i(y) sum the weights of the z >= y that lie above the same ones of the first i generators
  * as y does. Then h_0 is f and h_n is the weight. Going from h_i to h_(i+1) removes the z above
  * x_i, which are h_i(y v x_i) if that join adds no earlier generator, and none otherwise.
- * Time: O(r n). Memory: n bits an element, and the pairs. */
+ * Time: O(r n). Memory: 2 n bits an element, and the pairs. */
 #include <stdlib.h>
 
 #include "run.h"
 
+static int lowest_bit(uint64_t word)
+{
+#ifdef __GNUC__
+    return __builtin_ctzll(word);
+#else
+    int bit = 0;
+    while (!(word >> bit & 1)) bit++;
+    return bit;
+#endif
+}
+
 typedef struct {
     const int32_t *table;
     size_t size, dim, words;
-    uint64_t *below; /* for each element, the generators below it */
+    uint64_t *below;  /* for each element, the generators below it */
+    uint64_t *wanted; /* and those that give it a pair */
 } lattice;
 
-static bool adds_nothing_earlier(const lattice *l, size_t y, size_t z, size_t i)
+/* Of the generators in word w, those that are the first that their join adds to y. */
+static uint64_t find_wanted(const lattice *l, size_t y, size_t w)
 {
-    const uint64_t *ours = l->below + y * l->words, *theirs = l->below + z * l->words;
-    for (size_t w = 0; w < i / 64; w++)
-        if (ours[w] != theirs[w]) return false;
-    /* Among the bits up to i, only bit i may differ. */
-    return (ours[i / 64] ^ theirs[i / 64]) << (63 - i % 64) == (uint64_t)1 << 63;
+    const int32_t *row = l->table + y * l->dim + 64 * w;
+    const uint64_t *ours = l->below + y * l->words;
+    uint64_t wanted = 0, bit = 1;
+    for (size_t i = 0, count = JT_MIN(64, l->dim - 64 * w); i < count; i++, bit <<= 1) {
+        const uint64_t *theirs =
+            l->below + ((size_t)row[i] < l->size ? (size_t)row[i] : y) * l->words;
+        uint64_t added = ours[w] ^ theirs[w];
+        for (size_t earlier = 0; earlier < w; earlier++)
+            added = ours[earlier] == theirs[earlier] ? added : 0;
+        wanted |= added & (0 - added) & bit;
+    }
+    return wanted;
 }
 
 /* Advance cursors[i] past each pair of generator i, and write the pairs if there is room. */
 static jt_status scan(const lattice *l, jt_run *run, int64_t *cursors, int32_t *pairs)
 {
     for (size_t y = 0; y < l->size; y++) {
-        for (size_t i = 0; i < l->dim; i++) {
-            size_t z = (size_t)l->table[y * l->dim + i];
-            bool wanted = z < l->size && adds_nothing_earlier(l, y, z, i);
-            if (pairs && wanted)
-                pairs[2 * cursors[i]] = (int32_t)y, pairs[2 * cursors[i] + 1] = (int32_t)z;
-            cursors[i] += wanted;
+        for (size_t w = 0; w < l->words; w++) {
+            uint64_t *wanted = l->wanted + y * l->words + w;
+            if (!pairs) *wanted = find_wanted(l, y, w);
+            for (uint64_t bits = *wanted; bits; bits &= bits - 1) {
+                size_t i = 64 * w + (size_t)lowest_bit(bits);
+                int64_t at = 2 * cursors[i]++;
+                if (pairs) pairs[at] = (int32_t)y, pairs[at + 1] = l->table[y * l->dim + i];
+            }
         }
-        JT_TRY(jt_tick(run, 10 * (double)l->dim));
+        JT_TRY(jt_tick(run, (double)(l->dim * (4 + l->words))));
     }
     return JT_OK;
 }
@@ -43,11 +65,15 @@ static jt_status scan(const lattice *l, jt_run *run, int64_t *cursors, int32_t *
 static jt_status find_steps(lattice *l, jt_run *run, int64_t *ends, int32_t **pairs)
 {
     double held = 0;
-    JT_TRY(jt_zeros(run, &held, &l->below, l->size, l->words * sizeof *l->below));
+    JT_TRY(jt_zeros(run, &held, &l->below, 2 * l->size, l->words * sizeof *l->below));
+    l->wanted = l->below + l->size * l->words;
     for (size_t y = 0; y < l->size; y++) {
-        for (size_t i = 0; i < l->dim; i++)
-            l->below[y * l->words + i / 64] |= (uint64_t)((size_t)l->table[y * l->dim + i] == y)
-                                               << i % 64;
+        for (size_t w = 0; w < l->words; w++) {
+            uint64_t word = 0;
+            for (size_t i = JT_MIN(64 * w + 64, l->dim); i-- > 64 * w;)
+                word = 2 * word + ((size_t)l->table[y * l->dim + i] == y);
+            l->below[y * l->words + w] = word;
+        }
         JT_TRY(jt_tick(run, 2 * (double)l->dim));
     }
     for (size_t i = 0; i < l->dim; i++) ends[i] = 0;
@@ -65,23 +91,12 @@ static jt_status find_steps(lattice *l, jt_run *run, int64_t *ends, int32_t **pa
 jt_status jt_mobius_steps(jt_run *run, const int32_t *table, size_t size, size_t dim, int64_t *ends,
                           int32_t **pairs)
 {
-    lattice l = {table, size, dim, jt_chunks(dim, 64), NULL};
+    lattice l = {table, size, dim, jt_chunks(dim, 64), NULL, NULL};
     *pairs = NULL;
     jt_status status = find_steps(&l, run, ends, pairs);
     free(l.below);
     if (status != JT_OK) free(*pairs), *pairs = NULL;
     return status;
-}
-
-static int lowest_bit(uint64_t word)
-{
-#ifdef __GNUC__
-    return __builtin_ctzll(word);
-#else
-    int bit = 0;
-    while (!(word >> bit & 1)) bit++;
-    return bit;
-#endif
 }
 
 jt_status jt_upper_set(const uint64_t *factor, size_t size, size_t dim, size_t element,

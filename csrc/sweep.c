@@ -42,13 +42,13 @@ static void fill_series(passes *s, size_t step)
             series[k] = term = jt_wide_div(jt_wide_mul(term, x), jt_wide_real((double)k));
         return;
     }
-    static const double inverse[] = {0,       1,       1. / 2,  1. / 3,  1. / 4,  1. / 5,
-                                     1. / 6,  1. / 7,  1. / 8,  1. / 9,  1. / 10, 1. / 11,
-                                     1. / 12, 1. / 13, 1. / 14, 1. / 15, 1. / 16, 1. / 17,
-                                     1. / 18, 1. / 19, 1. / 20, 1. / 21, 1. / 22, 1. / 23};
     double *series = space->series + at, x = s->job.x[element] * s->tilt, term = 1;
-    while (k < JT_MIN(order, 23)) k++, series[k] = term *= x * inverse[k];
-    while (k < order && term != 0) k++, series[k] = term *= x / (double)k;
+    if (space->width <= JT_SHORT_SERIES) {
+        s->kernels->short_series(series, k = space->width, x);
+    } else {
+        memset(space->series + step * space->stride, 0, space->stride * sizeof *series);
+        while (k < order && term != 0) k++, series[k] = term *= x / (double)k;
+    }
     space->bands[step] = k;
     s->growth += 1.5 * fabs(x);
 }
@@ -92,7 +92,6 @@ static jt_status run_phase(passes *s, size_t k, double *after, int *shift)
     const jt_sweep_space *space = &s->space;
     const jt_phase *phase = s->phase = &s->sweep->phases[k];
     s->growth = phase->growth;
-    if (s->kernels) memset(space->series, 0, (phase->steps + 1) * space->stride * sizeof(double));
     for (size_t step = 0; step < phase->steps; step++) fill_series(s, step);
     s->work.steps = phase->steps, s->work.forced = s->forced - phase->first_step;
     s->work.before = space->layers[k].rows,

@@ -75,7 +75,7 @@ typedef struct jt_block_work {
     jt_run *run;
     size_t width, lowest, steps;
     size_t forced; /* the step whose element must be taken, if below `steps` */
-    /* exp(t x) - 1 for each step, every `stride` numbers, with a vector of zeros on each side. */
+    /* exp(t x) - 1 for each step, every `stride` numbers, after a vector of zeros. */
     const double *series;
     size_t stride;
     const size_t *bands; /* the last nonzero degree of each */

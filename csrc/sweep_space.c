@@ -56,7 +56,7 @@ static double lay_out(const jt_sweep *sweep, size_t workers, double cap, jt_swee
                      (double)(8 * jt_chunks(sweep->most_steps, 8));
     double rows = place_layers(sweep, cap, NULL, NULL, 0);
     /* Rows first: they are whole vectors, and so stay aligned. */
-    s->series = carve(&a, number * (double)s->stride * (double)(sweep->most_steps + 1));
+    s->series = carve(&a, number * (double)s->stride * (double)sweep->most_steps);
     s->reverse[0] = carve(&a, row * (double)sweep->most_states);
     s->reverse[1] = carve(&a, row * (double)sweep->most_states);
     double *layers = carve(&a, row * rows);

@@ -18,7 +18,7 @@ typedef HANDLE thread_handle;
 typedef pthread_t thread_handle;
 #endif
 
-/* Starting and joining a thread takes about 0.1 ms: see benchmarks/kernels.py. */
+/* Below twice this, a second thread measures no faster. */
 #ifndef JT_WORK_PER_THREAD
 #define JT_WORK_PER_THREAD 3e5
 #endif

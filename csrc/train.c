@@ -1,7 +1,10 @@
 /* The train as gathers. Start from g = f on S^d, and step down a level at a time by
  * g[a] <- sum_i x[i] g[J[a, i]]. On S^2, g gives A x^(d-2); on S^1 it is A x^(d-1).
  *
- * Time: n (r_1 + ... + r_(d-1)) multiply-adds. Memory: two levels of numbers. */
+ * Once S^k has stopped growing, a row depends only on itself and on the elements above it. Taken
+ * from the top down, rows then do a vector's worth of levels in one reading of the table.
+ *
+ * Time: n (r_1 + ... + r_(d-1)) multiply-adds. Memory: ten numbers an element. */
 #include <stdlib.h>
 
 #include "form.h"
@@ -15,6 +18,8 @@ typedef struct {
     int64_t *sizes;
     size_t levels;
     jt_values values;
+    /* If the table is closed: its rows from the top down, and the end of each height's run. */
+    int32_t *top_down, *height_ends;
 } train;
 
 typedef enum { REAL, COMPLEX, LANES, WIDE } number_kind;
@@ -25,7 +30,7 @@ typedef struct {
     number_kind kind;
     size_t width; /* doubles in a number */
     const double *x, *from;
-    double *to;
+    double *to, *stack;
     const int32_t *table;
     size_t rows, rows_per_task;
 } level;
@@ -64,6 +69,42 @@ static jt_status gather_task(void *context, size_t task, size_t worker, jt_run *
     return jt_tick(run, 50 + (double)(rows * dim * l->width));
 }
 
+typedef struct {
+    const level *level;
+    jt_level_stack stack;
+    const int32_t *rows;
+    size_t count;
+} height;
+
+static jt_status stack_task(void *context, size_t task, size_t worker, jt_run *run)
+{
+    (void)worker;
+    const height *h = context;
+    size_t each = h->level->rows_per_task / 8, count = JT_MIN(each, h->count - task * each);
+    h->level->kernels->gather_levels(&h->stack, h->rows + task * each, count);
+    return jt_tick(run, 50 + 4 * (double)(count * h->stack.dim));
+}
+
+/* Whether levels k, k - 1, ... are large enough to be worth doing together, on all rows. */
+static bool can_stack(const level *l, int64_t k, int keep)
+{
+    if (l->kind != REAL || !l->stack || k - (int64_t)l->kernels->lanes + 1 < JT_MAX(keep, 1))
+        return false;
+    size_t middle = size_at(l->train, k - (int64_t)l->kernels->lanes / 2);
+    return 2 * middle > size_at(l->train, l->train->form.order);
+}
+
+static jt_status stack_levels(const level *l, jt_team *team)
+{
+    const train *t = l->train;
+    height h = {l, {t->table, t->form.dim, l->x, l->from, l->stack, l->to}, t->top_down, 0};
+    for (size_t k = 0; k <= t->form.dim; k++, h.rows += h.count) {
+        h.count = (size_t)(t->top_down + t->height_ends[k] - h.rows);
+        JT_TRY(jt_team_for(team, jt_chunks(h.count, l->rows_per_task / 8), stack_task, &h));
+    }
+    return JT_OK;
+}
+
 /* Numbers hold `vectors` vectors side by side. Bring the greatest of each near one. */
 static void rescale(double *g, size_t count, size_t width, size_t vectors, int64_t *exponents)
 {
@@ -85,14 +126,19 @@ static jt_status descend(level *l, jt_run *run, int keep, double *buffers[2], in
     jt_team team = jt_team_open(run, t->form.work * (double)l->width);
     jt_status status = JT_OK;
     l->rows_per_task = 8 * jt_chunks(ENTRIES_PER_TASK / 8, dim);
-    for (int64_t k = t->form.order - 1; k >= keep && status == JT_OK; k--) {
+    for (int64_t k = t->form.order - 1, unscaled = 0; k >= keep && status == JT_OK;) {
+        int64_t count = can_stack(l, k, keep) ? (int64_t)l->kernels->lanes : 1;
         l->table = k ? t->table : identity;
-        l->rows = size_at(t, k);
+        l->rows = size_at(t, count > 1 ? t->form.order : k);
         l->to = l->from == buffers[0] ? buffers[1] : buffers[0];
         run->done = (double)(t->form.order - 1 - k), run->total = (double)t->form.order;
-        status = jt_team_for(&team, jt_chunks(l->rows, l->rows_per_task), gather_task, l);
+        status = count > 1
+                     ? stack_levels(l, &team)
+                     : jt_team_for(&team, jt_chunks(l->rows, l->rows_per_task), gather_task, l);
+        k -= count, unscaled += count;
         l->from = l->to;
-        if (status == JT_OK && l->kind != WIDE && (k + 1) % LEVELS_PER_RESCALE == 0) {
+        if (status == JT_OK && l->kind != WIDE && unscaled >= LEVELS_PER_RESCALE) {
+            unscaled = 0;
             rescale(l->to, l->rows, l->width, l->kind == LANES ? l->width : 1, exponents);
             if (jt_watch_flags(run)) status = JT_RANGE;
         }
@@ -125,12 +171,15 @@ static jt_status lay_out(train *t, jt_run *run, level *l, double **x, double *bu
     size_t x_size = 8 * jt_chunks(t->form.dim * l->width, 8) + 8;
     size_t first = size_at(t, t->form.order - (l->kind == REAL)) * l->width;
     size_t second = size_at(t, t->form.order - 1) * l->width;
-    first = 8 * jt_chunks(first, 8);
-    JT_TRY(jt_borrow(&t->form, run, 8 * ((double)x_size + (double)first + (double)second),
+    first = 8 * jt_chunks(first, 8), second = 8 * jt_chunks(second, 8);
+    bool stacks = l->kind == REAL && t->top_down && l->kernels->lanes >= 4;
+    double stack = stacks ? (double)second * (double)l->kernels->lanes : 0;
+    JT_TRY(jt_borrow(&t->form, run, 8 * ((double)x_size + (double)first + (double)second + stack),
                      (void **)x));
     memset(*x, 0, x_size * sizeof **x);
     l->x = *x;
     buffers[0] = *x + x_size, buffers[1] = buffers[0] + first;
+    l->stack = stacks ? buffers[1] + second : NULL;
     l->from = l->kind == REAL ? t->values.data : buffers[0];
     return JT_OK;
 }
@@ -199,7 +248,29 @@ static jt_status contract_wide(jt_form *form, jt_run *run, jt_job job, jt_wide *
     return status;
 }
 
-static void release(jt_form *form) { free(((train *)form)->sizes); }
+static void release(jt_form *form)
+{
+    train *t = (train *)form;
+    free(t->sizes), free(t->top_down);
+}
+
+/* An element's height is the number of generators below it. */
+static jt_status sort_by_height(train *t, jt_run *run)
+{
+    size_t dim = t->form.dim, size = size_at(t, t->form.order);
+    JT_TRY(jt_zeros(run, &t->form.held, &t->top_down, 2 * size + dim + 2, sizeof *t->top_down));
+    int32_t *depths = t->top_down + size, *starts = t->height_ends = depths + size;
+    for (size_t a = 0; a < size; a++) {
+        int32_t depth = 0;
+        for (size_t i = 0; i < dim; i++) depth += t->table[a * dim + i] != (int32_t)a;
+        starts[(depths[a] = depth) + 1]++;
+        JT_TRY(jt_tick(run, (double)dim));
+    }
+    for (size_t k = 0; k < dim; k++) starts[k + 1] += starts[k];
+    for (size_t a = 0; a < size; a++) t->top_down[starts[depths[a]]++] = (int32_t)a;
+    t->form.least_workspace += 64 * (double)(size + 8);
+    return JT_OK;
+}
 
 static jt_status set_up(train *t, jt_run *run, const int64_t *sizes)
 {
@@ -215,9 +286,10 @@ static jt_status set_up(train *t, jt_run *run, const int64_t *sizes)
     double widest = (double)size_at(t, form->order - 1);
     form->work = 0.6 * dim * (rows + (double)(form->order - 1 - listed) * widest);
     form->held += 4 * dim * widest + 8 * (double)size_at(t, form->order);
-    form->least_workspace = 16 * widest + 8 * dim + 256;
-    form->roundings = (double)(form->order - 1) * (dim + 1);
-    return JT_OK;
+    form->least_workspace = 16 * widest + 8 * dim + 384;
+    form->roundings = (double)(form->order - 1) * (dim + 2);
+    bool is_closed = form->order > 8 && (double)size_at(t, form->order) == widest;
+    return is_closed ? sort_by_height(t, run) : JT_OK;
 }
 
 jt_status jt_train_new(jt_run *run, const int32_t *table, const int64_t *sizes, size_t levels,

@@ -3,6 +3,7 @@
 
 #ifdef JT_X86
 #include <immintrin.h>
+#include <string.h>
 
 #ifdef __GNUC__
 #define TARGET __attribute__((target("avx2,fma")))
@@ -39,10 +40,25 @@ OP double v_greatest(vec a)
     return _mm_cvtsd_f64(_mm_max_sd(half, _mm_unpackhi_pd(half, half)));
 }
 
-/* Four loads: the gather instruction is no faster, and is far slower on many processors. */
+/* Gathers by plain loads, two indices at a time. The gather instruction measured less than half
+ * as fast on a Skylake server. */
+OP __m128d gather_two(const double *from, const int32_t *at)
+{
+    uint64_t both;
+    memcpy(&both, at, sizeof both);
+    return _mm_loadh_pd(_mm_load_sd(from + (uint32_t)both), from + (both >> 32));
+}
+
 OP vec v_gather(const double *from, const int32_t *at)
 {
-    return _mm256_set_pd(from[at[3]], from[at[2]], from[at[1]], from[at[0]]);
+    return _mm256_insertf128_pd(_mm256_castpd128_pd256(gather_two(from, at)),
+                                gather_two(from, at + 2), 1);
+}
+
+OP unsigned v_equal(const int32_t *at, int32_t a)
+{
+    __m128i same = _mm_cmpeq_epi32(_mm_loadu_si128((const __m128i *)at), _mm_set1_epi32(a));
+    return (unsigned)_mm_movemask_ps(_mm_castsi128_ps(same));
 }
 
 OP vec v_add_where(vec sum, unsigned bits, vec a)

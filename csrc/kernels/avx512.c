@@ -11,6 +11,8 @@
 #endif
 #define KERNELS jt_avx512_kernels
 #define LANES 8
+/* Gathers are bound by their loads, and measure faster on four lanes. */
+#define GATHERS_FROM jt_avx2_kernels
 #define OP TARGET JT_INLINE
 
 typedef __m512d vec;
@@ -32,9 +34,11 @@ OP vec v_reverse(vec a)
 OP double v_sum(vec a) { return _mm512_reduce_add_pd(a); }
 OP double v_greatest(vec a) { return _mm512_reduce_max_pd(a); }
 
-OP vec v_gather(const double *from, const int32_t *at)
+OP unsigned v_equal(const int32_t *at, int32_t a)
 {
-    return _mm512_i32gather_pd(_mm256_loadu_si256((const __m256i *)at), from, 8);
+    __m256i same =
+        _mm256_cmpeq_epi32(_mm256_loadu_si256((const __m256i *)at), _mm256_set1_epi32(a));
+    return (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(same));
 }
 
 OP vec v_add_where(vec sum, unsigned bits, vec a)

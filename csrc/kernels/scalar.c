@@ -56,6 +56,11 @@ JT_INLINE vec v_load(const double *p)
     return a;
 }
 
+JT_INLINE unsigned v_equal(const int32_t *at, int32_t a)
+{
+    return (unsigned)(at[0] == a) | (unsigned)(at[LANES - 1] == a) << (LANES - 1);
+}
+
 JT_INLINE void v_store(double *p, vec a) { memcpy(p, &a, sizeof a); }
 JT_INLINE vec v_add(vec a, vec b) { return a + b; }
 JT_INLINE vec v_mul(vec a, vec b) { return a * b; }

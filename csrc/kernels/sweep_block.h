@@ -6,6 +6,17 @@
 
 enum { GROUP = 4, LONG_ROW = 1024 };
 
+/* Rows of a few vectors, whose width is a constant in their copy of the code. */
+#if defined(__GNUC__) && LANES >= 4
+#define IS_SHORT(width) (__builtin_constant_p(width) && (width) <= 4 * LANES)
+#define UNROLLED _Pragma("GCC unroll 24")
+#define UNROLLED_COLUMNS _Pragma("GCC unroll 4")
+#else
+#define IS_SHORT(width) ((void)(width), false)
+#define UNROLLED
+#define UNROLLED_COLUMNS
+#endif
+
 HELPER void sum_columns(double *to, const double *rows, size_t width, const uint32_t *source,
                         const uint32_t *end, size_t vectors)
 {
@@ -43,25 +54,26 @@ HELPER void add_to_columns(const double *term, double *rows, size_t width, const
             function((one) + k_, (rows) + k_, width, source, end, 1);                              \
     } while (0)
 
+HELPER void add_multiples(const double *const in[GROUP], size_t count, const double *shifted,
+                          size_t j, vec out[GROUP])
+{
+    vec factors = v_load(shifted);
+    for (size_t c = 0; c < count; c++) out[c] = v_fma(v_set(in[c][j]), factors, out[c]);
+}
+
 /* Indices k..k+LANES-1 of each row times the series. High powers of x are added first, so a term
- * that rises by j degrees is rounded j + 1 times at most. */
+ * that rises by j degrees is rounded j times. */
 HELPER void multiply(const double *const in[GROUP], size_t count, const double *series, size_t band,
-                     size_t lowest, size_t k, vec out[GROUP])
+                     size_t width, size_t lowest, size_t k, vec out[GROUP])
 {
     for (size_t c = 0; c < count; c++) out[c] = v_set(0);
-    size_t j = k > lowest + band ? k - band : lowest;
-    if (count == 1) { /* alone, a target hides the latency in a second sum */
-        vec odd = v_set(0);
-        for (; j + 2 < k + LANES; j += 2) {
-            out[0] = v_fma(v_set(in[0][j]), v_load(series + k - j), out[0]);
-            odd = v_fma(v_set(in[0][j + 1]), v_load(series + k - j - 1), odd);
-        }
-        out[0] = v_add(out[0], odd);
+    if (IS_SHORT(width)) { /* a few products with zeros cost less than a loop */
+        UNROLLED
+        for (size_t j = 1; j + 1 < k + LANES; j++) add_multiples(in, count, series + k - j, j, out);
+        return;
     }
-    for (; j + 1 < k + LANES; j++) {
-        vec shifted = v_load(series + k - j);
-        for (size_t c = 0; c < count; c++) out[c] = v_fma(v_set(in[c][j]), shifted, out[c]);
-    }
+    for (size_t j = k > lowest + band ? k - band : lowest; j + 1 < k + LANES; j++)
+        add_multiples(in, count, series + k - j, j, out);
 }
 
 HELPER double product_work(size_t width) { return (double)(width * (width + 16) / LANES); }
@@ -71,9 +83,10 @@ HELPER jt_status take_group(const jt_block_work *w, size_t width, const double *
 {
     const double *in[GROUP];
     for (size_t c = 0; c < count; c++) in[c] = sums + c * width;
+    UNROLLED_COLUMNS
     for (size_t k = 0; k < width; k += LANES) {
         vec gains[GROUP];
-        multiply(in, count, series, band, 1, k, gains);
+        multiply(in, count, series, band, width, 1, k, gains);
         for (size_t c = 0; c < count; c++) {
             double *row = w->rows + targets[c] * width + k;
             v_store(row, v_add(v_load(row), gains[c]));
@@ -90,9 +103,10 @@ HELPER jt_status untake_group(const jt_block_work *w, size_t width, const double
     const double *in[GROUP];
     vec dot = v_set(0);
     for (size_t c = 0; c < count; c++) in[c] = w->rows + targets[c] * width;
+    UNROLLED_COLUMNS
     for (size_t k = 0; k < width; k += LANES) {
         vec gains[GROUP];
-        multiply(in, count, series, band, w->lowest, k, gains);
+        multiply(in, count, series, band, width, w->lowest, k, gains);
         for (size_t c = 0; c < count; c++) {
             v_store(w->spare + c * width + k, gains[c]);
             vec sum = v_reverse(v_load(sums + (c + 1) * width - LANES - k));
@@ -233,4 +247,43 @@ KERNEL jt_status sweep_forward(jt_block_work *w, const uint32_t *program)
 KERNEL jt_status sweep_reverse(jt_block_work *w, const uint32_t *program)
 {
     return run_any_block(w, program, true);
+}
+
+KERNEL void short_series(double *series, size_t width, double x)
+{
+    static const double inverse_factorials[JT_SHORT_SERIES] = {0,
+                                                               1,
+                                                               1. / 2,
+                                                               1. / 6,
+                                                               1. / 24,
+                                                               1. / 120,
+                                                               1. / 720,
+                                                               1. / 5040,
+                                                               1. / 40320,
+                                                               1. / 362880,
+                                                               1. / 3628800,
+                                                               1. / 39916800,
+                                                               1. / 479001600,
+                                                               1. / 6227020800.,
+                                                               1. / 87178291200.,
+                                                               1. / 1307674368000.,
+                                                               1. / 20922789888000.,
+                                                               1. / 355687428096000.,
+                                                               1. / 6402373705728000.,
+                                                               1. / 121645100408832000.,
+                                                               1. / 2432902008176640000.,
+                                                               1. / 51090942171709440000.,
+                                                               1. / 1124000727777607680000.,
+                                                               1. / 25852016738884976640000.};
+    static const unsigned lanes_with_bit[] = {0xaa, 0xcc, 0xf0};
+    vec powers = v_set(1);
+    for (size_t bit = 0; 1 << bit < LANES; bit++, x *= x) {
+        vec ones = v_add_where(v_set(0), ~lanes_with_bit[bit], v_set(1));
+        powers = v_mul(powers, v_add_where(ones, lanes_with_bit[bit], v_set(x)));
+    }
+    for (size_t k = 0; k < width; k += LANES) {
+        if (k) powers = v_mul(powers, v_set(x));
+        v_store(series + k, v_mul(powers, v_load(inverse_factorials + k)));
+    }
+    v_store(series - LANES, v_set(0));
 }

@@ -178,10 +178,10 @@ def train(table, sizes, int64_t order, values):
     cdef size_t count = levels.shape[0], dim = levels[0]
     cdef size_t rows = levels[min(<size_t>order - 1, count) - 1] if order > 1 else 0
     begin(&call, b"the train")
-    status = jt_train_new(
-        &call.run, <int32_t *>data_of(table, cnp.NPY_INT32, rows * dim), &levels[0], count, dim,
-        order, values_of(values, levels[count - 1]), &made,
-    )
+    cdef const int32_t *entries = <int32_t *>data_of(table, cnp.NPY_INT32, rows * dim)
+    cdef jt_values on_last = values_of(values, levels[count - 1])
+    with nogil:
+        status = jt_train_new(&call.run, entries, &levels[0], count, dim, order, on_last, &made)
     return wrap(&call, status, made, dim, values, table)
 
 

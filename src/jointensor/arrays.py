@@ -54,7 +54,7 @@ def _are_floats(values: Sequence[Any]) -> bool:
 
 
 def number_array(values: Sequence[Any]) -> Array:
-    """Python numbers as int64, float64 or complex128 where that rounds none, and else as objects."""
+    """Python numbers as int64, float64 or complex128 if that rounds none; else as objects."""
     if isinstance(values, range) and max(abs(values.start), abs(values.stop)) < 2**53:
         return np.arange(values.start, values.stop, values.step, dtype=np.int64)
     kinds = set(map(type, values))

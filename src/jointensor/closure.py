@@ -257,6 +257,26 @@ class Closure:
         elements = self._decode(size)[:size]
         return list(elements) if isinstance(elements, tuple) else elements
 
+    def machine_integers(self, depth: int) -> Array | None:
+        """S^depth as int64, with no loop in Python; None unless it holds lcms that fit."""
+        if not self.is_divisors or self.dual or depth == 1:
+            return None
+        fits = depth * math.log2(self.largest) < 63
+        if not (fits or (self.dim <= 64 and math.lcm(*self.generators) < 2**63)):
+            return None
+        sizes = self.grow(depth)
+        check_memory(8 * sizes[-1], f"listing {sizes[-1]:,} joins")
+        numbers = np.empty(sizes[-1], np.int64)
+        numbers[: self.dim] = self.generators
+        for first, end in itertools.pairwise(sizes):
+            for start in range(first, end, BLOCK):
+                stop = min(start + BLOCK, end)
+                parents, others = numbers[
+                    cast(_core.Enumeration, self.enumeration).origins(start, stop).T
+                ]
+                np.lcm(parents, others, out=numbers[start:stop])
+        return numbers
+
     def table(self, depth: int) -> Array:
         """J[a, i], the index of a ∨ x_i, for a in S^depth."""
         sizes = self.grow(depth + 1)
@@ -268,10 +288,11 @@ class Closure:
         check_memory(self.dim * size / 8, "the polyadic factor")
         rows = np.zeros((self.dim, 8 * -(-size // 64)), np.uint8)
         if isinstance(enumeration, _core.Enumeration):
-            own = enumeration.codes(0, self.dim)[:, None]
+            own = enumeration.codes(0, self.dim).T[:, :, None]
             for block in blocks(size, 8 * -(-BLOCK // own.size)):
-                codes = enumeration.codes(block.start, block.stop)
-                bits = np.packbits(((codes & own) == own).all(axis=2), axis=1, bitorder="little")
+                absent = np.ascontiguousarray(~enumeration.codes(block.start, block.stop).T)
+                missing = functools.reduce(np.bitwise_or, map(np.bitwise_and, own, absent))
+                bits = np.packbits(missing == 0, axis=1, bitorder="little")
                 rows[:, block.start // 8 : block.start // 8 + bits.shape[1]] = bits
         else:
             elements = self.elements(depth)

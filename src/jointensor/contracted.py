@@ -5,6 +5,8 @@ import operator
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .arrays import Array, Number, is_exact, number_array
 from .forms.train import gather
 from .scaled import Scaled, from_numbers, to_integers
@@ -35,7 +37,7 @@ def _as_fractions(numbers: Scaled) -> Array:
     if numbers.data.dtype.kind == "c":
         raise OverflowError("a complex mode product must stay well within the range of float64")
     (whole,), shift = to_integers(numbers.data, numbers.exponent)
-    return whole * Fraction(2) ** shift
+    return np.asarray(whole * Fraction(2) ** shift)
 
 
 def _in_one_type(values: Array, x: Array) -> tuple[Array, Array]:

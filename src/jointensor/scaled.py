@@ -129,7 +129,16 @@ def to_integers(data: Array, exponent: Array | int) -> tuple[list[Array], int]:
         for block in blocks(len(data)):
             digits = np.ldexp(mantissa[block], 53).astype(np.int64).astype(object)
             result[block] = digits << np.where(digits == 0, 0, shift[block] - lowest).astype(object)
-    return integers, lowest - 53
+    # Whole or short floats would otherwise drag dozens of zero bits through every power.
+    common = 0
+    for result in integers:
+        for block in blocks(len(result)):
+            common |= np.bitwise_or.reduce(result[block])
+    zeros = max((common & -common).bit_length() - 1, 0)
+    for result in integers if zeros else ():
+        for block in blocks(len(result)):
+            result[block] >>= zeros
+    return integers, lowest - 53 + zeros
 
 
 def from_exact_parts(parts: list[Array], shift: int) -> Scaled:

@@ -3,7 +3,7 @@
 import functools
 import math
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -74,6 +74,7 @@ class JoinTensor:
         definition = lattice, self._elements, self._order, self._f, self._dual
         self._engine = Engine(functools.partial(_make_planner, *definition))
         self._kernels: dict[tuple[str, int], tuple[str, Kernel]] = {}
+        self._usual: Callable[[Any, int], Any] | None = None  # saves a look-up at small sizes
 
     def __getstate__(self) -> dict[str, Any]:
         return {
@@ -238,6 +239,8 @@ class JoinTensor:
         "tt", "cp" or "sweep". With `exact`, x and the result are ints and Fractions. A result past
         float64 raises `OverflowError`, and one below its range rounds to zero.
         """
+        if self._usual is not None and keep == 1 and method == "auto" and not exact:
+            return self._usual(x, 1)
         if exact:
             keep = check_keep(keep, self._order)
             return self._engine.contract_exact(as_exact_vectors(x, self.dim), keep, method)
@@ -245,6 +248,8 @@ class JoinTensor:
         if found is None:
             x = as_vectors(x, self.dim)  # before any long build
             found = self._kernel(method, keep)
+        if keep == 1 and method == "auto":
+            self._usual = found[1].contract
         return found[1].contract(x, keep)
 
     def contract_scaled(self, x: Any, keep: int = 1, method: str = "auto") -> tuple[Any, Any]:

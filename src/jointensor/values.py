@@ -125,6 +125,8 @@ class Values:
         """The joins as an array of numbers, if f is a power that can be taken of all at once."""
         if self.power is None:
             return None
+        if (integers := self._closure.machine_integers(depth)) is not None:
+            return integers
         elements = self._closure.elements(depth)
         check_memory(24 * len(elements), f"holding f at {len(elements):,} joins")
         if not isinstance(elements, range) and not set(map(type, elements)) <= _PLAIN_TYPES:

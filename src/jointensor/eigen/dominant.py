@@ -193,6 +193,7 @@ def dominant_eigenpair(
             progress.update(steps)
     raise ConvergenceError(
         f"the power method did not converge in max_iter={max_iter} steps: its bracket has "
-        f"relative width {iteration.width:.1e}, and tol is {float(tol):.1e}; the enclosure in .result still holds",
+        f"relative width {iteration.width:.1e}, and tol is {float(tol):.1e}; "
+        "the enclosure in .result still holds",
         iteration.result(converged=False),
     )

@@ -41,8 +41,10 @@ def _times_series(rows: Array, x: Any) -> Array:
     """The product with exp(t x) - 1."""
     length = rows.shape[1]
     product = np.zeros_like(rows)
+    ways = np.ones(length, object)
     for rise in range(1, length if x else 0):
-        factors = np.array([math.comb(k, rise) for k in range(rise, length)], object) * x**rise
+        ways = np.cumsum(ways[:-1])  # C(k, rise) for k from rise up
+        factors = ways * x**rise
         for block in _rows(rows):
             product[block, rise:] += rows[block, :-rise] * factors
     return product

@@ -133,9 +133,9 @@ class Sweep(Redoable):
         return sweep.contract(x, keep)
 
     def unrounded_cost(self, keep: int) -> Cost:
-        """The numbers gain two words with each degree, so products slow as the order's square."""
+        """The numbers gain two words with each degree, which slows their products."""
         _, seconds, memory = self._bound(self.dim, self._find_schedule().most, Job(keep, True))
-        return Cost(0, seconds * (1 + self.order / 30), 3 * memory)
+        return Cost(0, seconds * (1 + math.pow(self.order / 25, 1.6)), 3 * memory)
 
     def prepare_unrounded(self) -> Scaled:
         weights = self.values.rounded_mark_weights()

@@ -64,7 +64,7 @@ class TabledPolyadic(Polyadic):
 
     def _row(self, i: int) -> Array:
         row = self._bits[i].astype("<u8", copy=False).view(np.uint8)
-        return np.flatnonzero(np.unpackbits(row, bitorder="little"))
+        return np.flatnonzero(np.unpackbits(row, bitorder="little").view(bool))
 
     def _is_lower_set(self) -> bool:
         """Whether S^d is known to hold every join that lies below one of its own."""
