@@ -29,11 +29,11 @@ def by_tensorly(n, d):
 
 
 def by_teneva(n, d):
-    """TT-cross, told the true rank, which is the best that it could be told."""
-    rank = jt.lcm_tensor(n, d).closure_sizes()[d // 2 - 1]
+    """TT-cross, told the true ranks, which is the best that it could be told."""
+    ranks = [1, *jt.lcm_tensor(n, d).tt().ranks, 1]
     cores = teneva.cross(
         lambda indices: np.lcm.reduce(indices + 1, axis=1).astype(float),
-        teneva.rand([n] * d, rank, seed=0),
+        teneva.rand([n] * d, ranks, seed=0),
         e=1e-12,
         nswp=4,
         dr_min=0,
@@ -55,8 +55,8 @@ def main():
     for name, build, n, d in (
         ("pyttb, dense `ttsv`", by_pyttb, 10, 8),
         ("TensorLy, dense", by_tensorly, 10, 8),
-        ("teneva, TT-cross", by_teneva, 10, 8),
-        ("teneva, TT-cross", by_teneva, 12, 14),
+        ("teneva, TT-cross", by_teneva, 6, 6),
+        ("teneva, TT-cross", by_teneva, 8, 6),
     ):
         found = []
 

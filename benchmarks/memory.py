@@ -35,7 +35,7 @@ JOBS = {
     "Import alone": "''",
     "LCM n=1000, d=20": "solve(jt.lcm_tensor(1000, 20))",
     "LCM n=2000, d=20": "solve(jt.lcm_tensor(2000, 20))",
-    "The same, limit 500 MB": "within(5 * 10**8, jt.lcm_tensor(2000, 20))",
+    "The same, limit 400 MB": "within(4 * 10**8, jt.lcm_tensor(2000, 20))",
     "LCM n=300, d=100": "solve(jt.lcm_tensor(300, 100))",
     "LCM n=10^6, d=2": "solve(jt.lcm_tensor(10**6, 2))",
     "GCD n=10^7, d=4": "solve(jt.gcd_tensor(10**7, 4))",

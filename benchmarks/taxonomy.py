@@ -1,7 +1,6 @@
 """Time loading a taxonomy of 50,000 nodes as a Poset, and joins in it.
 
-Run as `python benchmarks/taxonomy.py`. The goal is a load in under a second. Times are
-processor time, which other jobs on the machine disturb less than the clock.
+The goal is a load in under a second.
 """
 
 import random
@@ -40,20 +39,20 @@ def main():
     print(f"{'shape':<22}{'load':>8}{'peak':>9}{'join':>10}{'tensor, n=500, d=4':>21}")
     slowest = 0.0
     for shape, pairs in taxonomies(rng):
-        start = time.process_time()
+        start = time.perf_counter()
         poset = load(pairs)
-        loading = time.process_time() - start
+        loading = time.perf_counter() - start
         slowest = max(slowest, loading)
 
         queries = [rng.sample(poset.elements, 2) for _ in range(JOINS)]
-        start = time.process_time()
+        start = time.perf_counter()
         for a, b in queries:
             poset.join(a, b)
-        joining = (time.process_time() - start) / JOINS
+        joining = (time.perf_counter() - start) / JOINS
 
-        start = time.process_time()
+        start = time.perf_counter()
         jt.JoinTensor(poset, rng.sample(poset.elements, 500), 4, f=len).contract([1.0] * 500)
-        contracting = time.process_time() - start
+        contracting = time.perf_counter() - start
 
         tracemalloc.start()
         load(pairs)
@@ -64,7 +63,7 @@ def main():
             f"{contracting:>19.2f} s"
         )
     verdict = "met" if slowest < GOAL_SECONDS else "MISSED"
-    print(f"goal of {GOAL_SECONDS:g} s of processor time a load: {verdict}")
+    print(f"goal of {GOAL_SECONDS:g} s a load: {verdict}")
 
 
 if __name__ == "__main__":

@@ -72,6 +72,7 @@ class Closure:
         self.is_chain = type(lattice) is Chain
         self.is_divisors = type(lattice) is Divisors
         self.has_coordinates = isinstance(lattice, ProductOfChains) and lattice._trusted()
+        self.is_worth_counting = self.has_coordinates and self.dim > _FEW
         self._need_primes = need_primes
         self._elements: list[Any] = []
         self._checked_levels = 1
@@ -154,7 +155,7 @@ class Closure:
 
     def _refuse_hopeless(self, depth: int) -> None:
         check_memory(4 * self.dim**2, f"the join table of {self.dim:,} elements")
-        if self.dim > _FEW and depth > 2:
+        if self.is_worth_counting and depth > 2:
             rows = self.least_sizes(depth - 1)[-1]
             check_memory(4 * self.dim * rows, f"the table of at least {show_count(rows)} joins")
 

@@ -46,7 +46,7 @@ class Levels:
 
     def refine(self, entries: float) -> None:
         """First by counting alone; then by enumerating about this many table entries."""
-        if self._proved is None and self._closure.has_coordinates:
+        if self._proved is None and self._closure.is_worth_counting:
             self._proved = self._closure.least_sizes(self._order)
         else:
             self._entries = max(entries, 2 * self._entries, 2e4)

@@ -27,6 +27,8 @@ from .unrounded import Unrounded
 _MOST_SECONDS = 600
 # The search for a size that would fit must itself be quick.
 _MOST_FORECAST = 1 << 14
+# Rows in all, up to which a forced train is built with no estimate.
+_SURELY_SMALL = 1 << 20
 _NO_SWEEP = (
     "the sweep needs an f that is a product over coordinates: the identity, Power or "
     "Multiplicative on Divisors, or Multiplicative on Subsets"
@@ -94,9 +96,10 @@ class Planner:
         """The form that serves a method."""
         if (form := self._outright(method, job)) is not None:
             return form
-        return self.choose(
-            [f for f in self.candidates(method) if f.can_be_exact or not job.exact], job
-        )
+        forms = [form for form in self.candidates(method) if form.can_be_exact or not job.exact]
+        if method == "tt" and 2 ** min(self.closure.dim, 64) * self.order < _SURELY_SMALL:
+            return forms[0]
+        return self.choose(forms, job)
 
     @property
     def polyadic(self) -> Polyadic:

@@ -39,7 +39,7 @@ class TabledPolyadic(Polyadic):
 
     def _cost(self, dim: int, sizes: list[int], job: Job) -> Cost:
         table, rank = self._levels.cost(dim, sizes), sizes[-1]
-        build = table.build + 2e-4 + 1e-5 * dim + rank * (2e-8 * dim + 2e-7)
+        build = table.build + 8e-4 + 2e-5 * dim + rank * (2e-8 * dim + 2e-7)
         if job.exact:
             seconds = self.exact_seconds(rank, dim * rank / 2, 8, job.keep)
         else:  # twice, since the size of the terms is checked too

@@ -41,7 +41,8 @@ class Train(Form):
     def _row_seconds(self, dim: int, job: Job) -> float:
         if job.exact:
             return 2 * EXACT_SECONDS * dim * (1 + self.order / 200)
-        return _ROW_SECONDS + _ENTRY_SECONDS * dim
+        # At a high order most levels are done eight at a time.
+        return (_ROW_SECONDS + _ENTRY_SECONDS * dim) * (0.6 if self.order > 16 else 1)
 
     def _cost(self, dim: int, sizes: list[int], job: Job) -> Cost:
         table = self._levels.cost(dim, sizes)
