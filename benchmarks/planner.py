@@ -45,14 +45,16 @@ def contenders(case):
             yield method
 
 
-def main(verbose=False):
-    heading("The planner", "Tensor", "auto", "Best forced", "auto against it")
+def main():
+    heading("The planner, at its three worst", "Tensor", "auto", "Best forced", "auto against it")
     ratios = []
     for case in GRID:
         jobs = {method: functools.partial(solve, *case, method) for method in contenders(case)}
         rough = {method: seconds(job, 0) if len(jobs) > 1 else 0 for method, job in jobs.items()}
         close = [method for method in jobs if rough[method] <= 3 * min(rough.values())]
-        auto, *forced = medians(functools.partial(solve, *case, "auto"), *map(jobs.get, close))
+        auto, *forced = medians(
+            functools.partial(solve, *case, "auto"), *map(jobs.get, close), rounds=7
+        )
         kind, elements, d, f = case
         size = f"n={elements}" if isinstance(elements, int) else "14 scattered numbers"
         ratios.append(
@@ -64,10 +66,10 @@ def main(verbose=False):
             )
         )
     ratios.sort(reverse=True)
-    for ratio, *cells in ratios if verbose else ratios[:3]:
+    for ratio, *cells in ratios[:3]:
         row(*cells, f"{ratio:.2f}x")
     row(f"Median of {len(ratios)}", "", "", times(ratios[len(ratios) // 2][0]))
 
 
 if __name__ == "__main__":
-    main(verbose=True)
+    main()

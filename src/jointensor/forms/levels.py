@@ -39,10 +39,8 @@ class Levels:
         if is_complete or len(sizes) >= self._order:
             return sizes[: self._order], True
         sizes, proved = [*sizes, count], self._proved or [0]
-        levels = range(max(len(sizes), len(proved)))
-        return [
-            max(sizes[min(k, len(sizes) - 1)], proved[min(k, len(proved) - 1)]) for k in levels
-        ], False
+        pairs = itertools.zip_longest(sizes, proved, fillvalue=0)
+        return list(itertools.accumulate(map(max, pairs), max)), False
 
     def refine(self, entries: float) -> None:
         """First by counting alone; then by enumerating about this many table entries."""

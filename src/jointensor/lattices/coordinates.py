@@ -117,7 +117,7 @@ class Coordinates:
         owners, axes = self._owners(), self._axis_of(self.marks)
         singles = np.bincount(axes[np.diff(self.starts)[owners] == 1])
         loners = len(set(owners[np.bincount(axes)[axes] == 1].tolist()))
-        least = [self.dim] * min(depth, 64)
+        least = [self.dim] * min(depth, self.axes + 1, 64)
         for choices in (singles[singles > 0].tolist(), [1] * loners):
             ways = [1] + [0] * len(least)
             for count, choice in enumerate(choices[:256], 1):
