@@ -130,6 +130,7 @@ def test_order_one_million(method, f):
 
 def test_a_thousand_elements_at_order_one_million():
     pair = jt.dominant_eigenpair(jt.lcm_tensor(1000, 10**6))
+    assert "8 digits" in str(pair)
     expected = Decimal(math.lcm(*range(1, 1001))).log10() + 3 * (10**6 - 1)
     assert pair.history[-1][0].log10() <= expected <= pair.history[-1][1].log10()
     assert pair.log10_value == pytest.approx(float(expected), abs=1e-9)

@@ -41,6 +41,12 @@ def _start(x0: Any, dim: int) -> Array:
     return np.where(x > 0, np.maximum(x / x.max(), 2.0**-900), 1e-3)
 
 
+def _caveat(floor: float) -> str:
+    if floor < 1e-10:
+        return ""
+    return f"rounding leaves about {int(-math.log10(min(floor, 1)))} digits that are sure"
+
+
 class _Iteration:
     """The state of one solve. Bounds are in units of 2**exponent."""
 
@@ -154,6 +160,7 @@ class _Iteration:
             self.source.method,
             (lower, upper),
             history,
+            note=_caveat(self.floor),
         )
 
 
