@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 import jointensor as jt
 
 N, ORDER, GOAL = 10, 6, 30
-REACH_ORDERS = (4, 6, 20, 100, 1000)
+REACH_ORDERS = (4, 6, 20, 100)
 REACH_DIMS = [factor * 10**power for power in range(2, 7) for factor in (1, 3)]
 
 
