@@ -234,7 +234,8 @@ class Values:
             weights = self.rounded_mark_weights().data
             if self._rule_out(weights, need_nonnegative) is None:
                 return None
-        for level in (1, depth) if self.is_product else (depth,):
+        # S itself is quick to check, and may spare a closure that is too large.
+        for level in (1, depth) if self.is_product and not closure.is_known_closed else (depth,):
             try:
                 data = self.rounded(level).data
             except TooLargeError:
