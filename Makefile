@@ -5,11 +5,11 @@ JOBS ?= 2
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --no-compile --editable
-NATIVE := pyproject.toml setup.py $(wildcard csrc/*.[ch] csrc/include/*.h csrc/kernels/*.[ch])
-CYTHON := $(wildcard src/jointensor/*.pyx src/jointensor/*.pxd src/jointensor/*.pxi)
+NATIVE := pyproject.toml setup.py $(shell find csrc -name '*.[ch]')
+CYTHON := $(wildcard src/jointensor/_core/*.pyx src/jointensor/_core/*.px[di])
 C_CHECKS := $(MAKE) --no-print-directory -j$(JOBS) -f tests/c/Makefile
 
-.PHONY: run test lint bench c-test c-sanitize c-portable installs platforms clean
+.PHONY: run test lint bench c-test c-sanitize c-portable installs newest platforms clean
 .NOTPARALLEL:
 
 run: $(VENV)/has-package
@@ -44,11 +44,14 @@ c-portable:
 installs:
 	PYTHON=$(PYTHON) bash .ci/installs
 
+newest:
+	PYTHON=$(PYTHON) bash .ci/newest
+
 platforms:
 	PYTHON=$(PYTHON) bash .ci/platforms
 
 clean:
-	rm -rf $(VENV) build dist wheelhouse src/*.egg-info src/jointensor/*.so
+	rm -rf $(VENV) build dist wheelhouse src/*.egg-info src/jointensor/_core/*.so
 	rm -rf .hypothesis .mypy_cache .pytest_cache .ruff_cache
 	find src tests benchmarks -name __pycache__ -prune -exec rm -rf {} +
 

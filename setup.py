@@ -43,8 +43,8 @@ class BuildCore(build_ext):
 
 
 core = Extension(
-    "jointensor._core",
-    ["src/jointensor/_core.pyx", *files("*.c")],
+    "jointensor._core.native",
+    ["src/jointensor/_core/native.pyx", *files("*.c")],
     depends=files("*.h"),
     include_dirs=["csrc/include", numpy.get_include()],
     define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],

@@ -21,7 +21,7 @@ require(home.is_relative_to(Path(sys.prefix).resolve()), f"{home} is not an inst
 require("scipy" not in sys.modules, "importing jointensor loads SciPy")
 
 names = {path.name for path in files("jointensor")}
-require({"py.typed", "_core.pyi"} <= names, "py.typed or the stub is missing")
+require({"py.typed", "native.pyi"} <= names, "py.typed or the stub is missing")
 sources = [name for name in names if name.endswith((".c", ".pyx"))]
 require(not sources, f"sources are installed: {sources}")
 

@@ -36,12 +36,30 @@ check_install() {
     (cd "$scratch" && "$1/bin/python" "$root/.ci/check_install.py")
 }
 
-# The sdist, in $scratch/dist, and a wheel built from it. Needs `build` in the environment "tools".
-build_distributions() {
-    # A copy without ignored files, so that no earlier build can hide a gap in MANIFEST.in.
+# One interpreter for each CPython version from 3.11, from PATH and from pyenv, oldest first.
+interpreters() {
+    local candidate report='import ensurepip, sys
+if sys.implementation.name == "cpython" and sys.version_info >= (3, 11):
+    print("%d.%d %s" % (sys.version_info[0], sys.version_info[1], sys.executable))'
+    {
+        echo "$PYTHON"
+        compgen -c python3. | grep -E '^python3\.[0-9]+$' || true
+        if command -v pyenv > /dev/null; then compgen -G "$(pyenv root)/versions/*/bin/python3" || true; fi
+    } | while read -r candidate; do
+        "$candidate" -c "$report" 2> /dev/null || true
+    done | sort -s -u -k1,1V
+}
+
+# The checkout without ignored files, in $scratch/source, so that no earlier build hides a gap.
+copy_source() {
     mkdir "$scratch/source"
     git ls-files -z --cached --others --exclude-standard |
         tar -c --null --ignore-failed-read -T - | tar -x -C "$scratch/source"
+}
+
+# The sdist, in $scratch/dist, and a wheel built from it. Needs `build` in the environment "tools".
+build_distributions() {
+    copy_source
     "$scratch/tools/bin/python" -m build -o "$scratch/dist" "$scratch/source" > "$scratch/log" 2>&1 ||
         { cat "$scratch/log"; return 1; }
 }

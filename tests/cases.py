@@ -9,7 +9,8 @@ import reference
 from hypothesis import strategies as st
 
 import jointensor as jt
-from jointensor import _core, settings
+from jointensor import _core
+from jointensor._util import settings
 
 SIMD = settings.SIMD_LEVELS[: settings.SIMD_LEVELS.index(_core.best_simd()) + 1]
 BIG_PRIMES = (2**61 - 1, 2**89 - 1, 1_000_003, 65_537)

@@ -24,7 +24,8 @@ typedef enum {
     JT_INTERRUPTED, /* poll asked to stop */
     JT_UNFINISHED,  /* the given budget of work ran out */
     JT_NOT_FINITE,  /* x holds a NaN or an infinity */
-    JT_RANGE        /* the result does not fit the format asked for */
+    JT_RANGE,       /* the result does not fit the format asked for */
+    JT_CANCELS      /* the terms cancel by more than the form was told to accept */
 } jt_status;
 
 typedef enum { JT_SCALAR, JT_AVX2, JT_AVX512 } jt_simd;
@@ -41,6 +42,8 @@ typedef struct {
     int (*poll)(void *context, double done, double total);
     void *context;
     double needed; /* after JT_TOO_LARGE: at least this many bytes are needed */
+    /* After a contraction of one vector: if not zero, it stands for jt_form_roundings. */
+    double roundings;
     /* Private. */
     double done, total, unpolled;
     unsigned raised;
@@ -103,6 +106,28 @@ void jt_free(void *memory);
  * working in twice the precision. */
 jt_status jt_mobius_sieve(jt_run *run, double *values, size_t size);
 
+/* ---- The joins of a set in a forest -------------------------------------------------------- */
+
+/* Node v of the forest has the parent parents[v] < v, or -1. S is the `dim` distinct `members`.
+ * Its `count` joins are numbered as by jt_closure_grow: join a is nodes[a], the least join above it
+ * is join_parents[a] or -1, and `top_down` lists parents first. Each needs room for min(2 dim,
+ * size). */
+jt_status jt_forest_joins(jt_run *run, const int32_t *parents, size_t size, const int32_t *members,
+                          size_t dim, int32_t *nodes, int32_t *join_parents, int32_t *top_down,
+                          size_t *count);
+
+/* Those joins, if they have one root. The first `dim` are S. */
+typedef struct {
+    size_t dim, count;
+    const int32_t *parents, *top_down;
+} jt_tree;
+
+/* The first `rows` rows of the join table. */
+jt_status jt_tree_table(jt_run *run, jt_tree tree, size_t rows, int32_t *table);
+/* Number the connected components of S, from whether f is zero at each join. One hangs from each
+ * highest join where it is not, and any other element stands alone. `numbers` has room for all. */
+jt_status jt_tree_components(jt_run *run, jt_tree tree, const bool *is_zero, int32_t *numbers);
+
 /* ---- Forms: ways to contract a tensor ------------------------------------------------------ */
 
 typedef struct jt_form jt_form;
@@ -124,6 +149,65 @@ jt_status jt_sieve_new(jt_run *run, const int64_t *places, const double *scales,
 /* A tensor on a chain. `ascending` lists the indices from the bottom up (NULL: 0, 1, ...). */
 jt_status jt_chain_new(jt_run *run, const int64_t *ascending, size_t dim, int64_t order,
                        jt_values values, jt_form **form);
+/* Before any contraction: accept errors of about `most` times d roundings of the largest entry. */
+void jt_chain_limit_cancellation(jt_form *chain, double most);
+
+/* A tensor of order 2 or more on a tree. `values` is f at each of its joins. An x with signs
+ * ends in JT_CANCELS if its terms are over `most_cancellation` times the result's largest entry. */
+jt_status jt_forest_new(jt_run *run, jt_tree tree, int64_t order, jt_values values,
+                        double most_cancellation, jt_form **form);
+
+/* List k is entries[starts[k]..starts[k + 1] - 1], ascending. */
+typedef struct {
+    size_t count;
+    const int64_t *starts;
+    const int32_t *entries;
+} jt_lists;
+
+/* Each element is a list of items, and f of a union, or with `is_meet` of an intersection, is the
+ * sum of its items' increments. `most_cancellation` is as for the forest. */
+jt_status jt_additive_new(jt_run *run, jt_lists items, size_t item_count, bool is_meet,
+                          int64_t order, jt_values increments, double most_cancellation,
+                          jt_form **form);
+/* Number the components from zero, where elements that share an item are linked. */
+jt_status jt_additive_components(jt_run *run, jt_lists items, size_t item_count, int32_t *numbers);
+
+/* A diagram describes the sets of nodes that join to a key. A path from state 0 to the last state
+ * crosses one arc of each layer, and either takes that layer's node or skips it. Arcs are listed by
+ * layer, and the last one ends in the last state. */
+typedef struct {
+    int32_t layer, from, to, takes;
+} jt_arc;
+
+/* Key k has the nodes nodes[starts[k]..starts[k + 1] - 1], one for each layer of its diagram. With
+ * the diagram -1, or no `diagram_of`, it is an edge: every node must be taken. Node dim + g stands
+ * for any of members[group_starts[g]..group_starts[g + 1] - 1]. No element is twice in one key. */
+typedef struct {
+    size_t count, diagrams, groups;
+    const int64_t *starts, *arc_starts, *group_starts;
+    const int32_t *nodes, *diagram_of, *members;
+    const jt_arc *arcs;
+} jt_keys;
+
+/* The form of an f that is `values` at the keys, and zero elsewhere. `keys` is copied. */
+jt_status jt_sparse_new(jt_run *run, jt_keys keys, size_t dim, int64_t order, jt_values values,
+                        jt_form **form);
+/* Roughly the nanoseconds for eight keys, whose series have `width` terms. An edge has no arcs. */
+double jt_sparse_block_work(double layers, double arcs, double width);
+/* Number the elements' blocks from zero, in order of first appearance. No key spans two blocks. */
+jt_status jt_sparse_components(const jt_form *sparse, jt_run *run, int32_t *components);
+
+/* Arrays as long as those of the given edges. Edge k became edge merged_into[k], or -1 if empty. */
+typedef struct {
+    size_t count, largest; /* the number of edges, and the most nodes in one */
+    int64_t *starts;
+    int32_t *nodes, *merged_into;
+} jt_merged_edges;
+
+/* Sort each edge, drop repeated nodes, repeated edges and empty ones, and order the rest so that
+ * jt_sparse_new shares the most work. */
+jt_status jt_merge_edges(jt_run *run, const int64_t *starts, const int32_t *nodes, size_t count,
+                         size_t dim, jt_merged_edges *merged);
 
 /* Points of a product of chains. Axis c has the marks axis_starts[c]..axis_starts[c + 1] - 1,
  * from its bottom up. Element i stands at marks[starts[i]..starts[i + 1] - 1], at most one on
@@ -152,18 +236,59 @@ typedef struct {
     double takes;  /* polynomial products in a pass; zero in a bound */
 } jt_sweep_size;
 
-/* f is the product over the axes of the weight at the join's mark. Everything is copied. */
+/* f is the product over the axes of the weight at the join's mark. Everything is copied.
+ * States carry power series, or with `on_circle` their values at a few nodes, for a high order. */
 jt_status jt_schedule_new(jt_run *run, jt_points points, jt_values weights, int64_t order,
-                          jt_schedule **schedule);
+                          bool on_circle, jt_schedule **schedule);
 void jt_schedule_free(jt_schedule *schedule);
 const int32_t *jt_schedule_order(const jt_schedule *schedule);
 void jt_schedule_bounds(const jt_schedule *schedule, jt_sweep_size *least, jt_sweep_size *most);
 
-/* The sweep. Stops with JT_UNFINISHED past `most_states`. Always reports the size reached. */
+/* Roughly the nanoseconds of one pass over that many states and takes. */
+double jt_sweep_pass_work(int64_t order, bool on_circle, double states, double takes);
+
+/* The sweep. Stops with JT_UNFINISHED past `most_states`. Always reports the size reached.
+ * On a circle, a contraction that would lose digits ends in JT_CANCELS. */
 jt_status jt_sweep_new(jt_run *run, const jt_schedule *schedule, double most_states,
                        jt_sweep_size *size, jt_form **form);
+/* Whether the weights are positive and never fall along an axis, as a rough contraction needs. */
+bool jt_sweep_is_monotone(const jt_form *sweep);
+
+/* The t at which the terms of a sweep have a given mean degree, and their variance there. */
+typedef struct {
+    double radius, variance;
+} jt_saddle;
+
+/* The saddle of A x^(d-1) for a positive x, with x scaled to sum to one. JT_CANCELS if none. */
+jt_status jt_sweep_saddle(jt_form *sweep, jt_run *run, const double *x, jt_saddle *saddle);
+/* A cheap and smooth estimate of A x^(d-1), up to a common factor, for an x with about that saddle.
+ * JT_RANGE if doubles cannot hold it. */
+jt_status jt_sweep_rough(jt_form *sweep, jt_run *run, jt_saddle saddle, const double *x, double *y);
+
+/* The terms of a join tensor by shared prime powers, for an f that is a product over the axes and
+ * is one at their bottoms. They depend on f only through its zeros. */
+typedef struct jt_shared jt_shared;
+
+enum { JT_MOST_SHARED_ORDER = 5 };
+
+typedef struct {
+    double divisors, strips, terms; /* a strip is a few terms that are summed together */
+} jt_shared_size;
+
+/* The points are distinct, and `is_zero` has an entry for each mark. Stops with JT_UNFINISHED past
+ * the divisors or the strips of *size, which is always set to the size reached. Everything is
+ * copied. */
+jt_status jt_shared_new(jt_run *run, jt_points points, const bool *is_zero, int64_t order,
+                        jt_shared_size *size, jt_shared **shared);
+void jt_shared_free(jt_shared *shared);
+/* The form for f's `weights` at the marks, which borrows the terms. With `takes_sizes`, every
+ * number that it multiplies or adds is replaced by its modulus, for a bound on rounding. */
+jt_status jt_shared_form_new(jt_run *run, const jt_shared *shared, jt_values weights,
+                             bool takes_sizes, jt_form **form);
 
 void jt_form_free(jt_form *form);
+/* Whether to keep even a large workspace between calls, which spares a solver its page faults. */
+void jt_form_keep_workspace(jt_form *form, bool keeps);
 /* The bytes that the form holds, and the least that a real contraction takes besides. */
 double jt_form_bytes(const jt_form *form);
 /* Roughly the nanoseconds of one real A x^(d-1). */
@@ -198,15 +323,17 @@ typedef struct {
     double mean_roundings;
 } jt_bracket;
 
-/* `x` is borrowed: positive, with greatest entry in [1/2, 2]. Steps update it in place, and
+/* `x` is borrowed: positive, with greatest entry near one. Steps update it in place, and
  * extrapolate from the last `depth` steps (at most 8). */
 jt_status jt_power_new(jt_run *run, double *x, size_t dim, int64_t order, int depth,
                        jt_power **power);
 void jt_power_free(jt_power *power);
 /* Take y = A x^(d-1), as y_i 2^(scale + exponents[i]). Both arrays are overwritten by the
- * ratios, and are read by the two calls below. `exponents` may be NULL. */
+ * ratios, and are read by the calls below. `exponents` may be NULL. */
 jt_status jt_power_measure(jt_power *power, jt_run *run, double *y, int64_t *exponents,
                            int64_t scale, jt_bracket *bracket);
+/* Copy the ratios, in the units of the bracket. Far ones become zero or infinite. */
+jt_status jt_power_ratios(const jt_power *power, jt_run *run, double *ratios);
 /* |y - mean x^[d-1]| / |mean x^[d-1]| in the maximum norm. */
 jt_status jt_power_residual(jt_power *power, jt_run *run, double *residual);
 /* Step with A + shift mean I. Without `extrapolate`, earlier steps are forgotten. */

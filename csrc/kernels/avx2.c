@@ -22,11 +22,19 @@ OP void v_store(double *p, vec a) { _mm256_storeu_pd(p, a); }
 OP vec v_add(vec a, vec b) { return _mm256_add_pd(a, b); }
 OP vec v_mul(vec a, vec b) { return _mm256_mul_pd(a, b); }
 OP vec v_div(vec a, vec b) { return _mm256_div_pd(a, b); }
+OP vec v_sqrt(vec a) { return _mm256_sqrt_pd(a); }
 OP vec v_fma(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
 OP vec v_abs(vec a) { return _mm256_andnot_pd(v_set(-0.0), a); }
 OP vec v_max(vec a, vec b) { return _mm256_max_pd(a, b); }
 OP vec v_min(vec a, vec b) { return _mm256_min_pd(a, b); }
-OP vec v_reverse(vec a) { return _mm256_permute4x64_pd(a, 0x1b); }
+
+/* The lanes of `low` from `first` on, and then those of `high`; 0 < first < LANES. */
+OP vec v_window(vec low, vec high, size_t first)
+{
+    vec middle = _mm256_permute2f128_pd(low, high, 0x21);
+    if (first == 2) return middle;
+    return first == 1 ? _mm256_shuffle_pd(low, middle, 5) : _mm256_shuffle_pd(middle, high, 5);
+}
 
 OP double v_sum(vec a)
 {
@@ -54,6 +62,14 @@ OP vec v_gather(const double *from, const int32_t *at)
     return _mm256_insertf128_pd(_mm256_castpd128_pd256(gather_two(from, at)),
                                 gather_two(from, at + 2), 1);
 }
+
+OP vec v_gather_pairs(const double *from, const int32_t *at)
+{
+    return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(from + 2 * (size_t)at[0])),
+                                _mm_loadu_pd(from + 2 * (size_t)at[1]), 1);
+}
+
+OP vec v_swap_pairs(vec a) { return _mm256_permute_pd(a, 5); }
 
 OP unsigned v_equal(const int32_t *at, int32_t a)
 {

@@ -23,13 +23,16 @@ OP void v_store(double *p, vec a) { _mm512_storeu_pd(p, a); }
 OP vec v_add(vec a, vec b) { return _mm512_add_pd(a, b); }
 OP vec v_mul(vec a, vec b) { return _mm512_mul_pd(a, b); }
 OP vec v_div(vec a, vec b) { return _mm512_div_pd(a, b); }
+OP vec v_sqrt(vec a) { return _mm512_sqrt_pd(a); }
 OP vec v_fma(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
 OP vec v_abs(vec a) { return _mm512_abs_pd(a); }
 OP vec v_max(vec a, vec b) { return _mm512_max_pd(a, b); }
 OP vec v_min(vec a, vec b) { return _mm512_min_pd(a, b); }
-OP vec v_reverse(vec a)
+OP vec v_window(vec low, vec high, size_t first)
 {
-    return _mm512_permutexvar_pd(_mm512_set_epi64(0, 1, 2, 3, 4, 5, 6, 7), a);
+    __m512i lanes = _mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0);
+    return _mm512_permutex2var_pd(low, _mm512_add_epi64(lanes, _mm512_set1_epi64((int64_t)first)),
+                                  high);
 }
 OP double v_sum(vec a) { return _mm512_reduce_add_pd(a); }
 OP double v_greatest(vec a) { return _mm512_reduce_max_pd(a); }

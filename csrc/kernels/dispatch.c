@@ -1,5 +1,5 @@
 /* Choose the kernels once, from what the processor has and the system saves on a switch. */
-#include "../atomic.h"
+#include "../base/atomic.h"
 #include "kernels.h"
 
 #ifdef JT_X86

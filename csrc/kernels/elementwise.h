@@ -2,10 +2,16 @@
 
 KERNEL bool all_finite(const double *x, size_t count)
 {
-    vec poison = v_set(0); /* zero times anything else is zero */
-    for (size_t k = 0; k < count; k += LANES)
-        poison = v_fma(v_load_some(x + k, count - k, 0), v_set(0), poison);
-    return v_sum(poison) == 0;
+    vec zero_or_nan = v_set(0); /* 0 times an infinity or a NaN is NaN */
+    size_t k = 0;
+    for (; k + 4 * LANES <= count; k += 4 * LANES) { /* four loads to each wait for the sum */
+        vec group = v_mul(v_load(x + k), v_set(0));
+        for (size_t j = 1; j < 4; j++) group = v_fma(v_load(x + k + j * LANES), v_set(0), group);
+        zero_or_nan = v_add(zero_or_nan, group);
+    }
+    for (; k < count; k += LANES)
+        zero_or_nan = v_fma(v_load_some(x + k, count - k, 0), v_set(0), zero_or_nan);
+    return v_sum(zero_or_nan) == 0;
 }
 
 KERNEL double largest(const double *x, size_t count)

@@ -1,11 +1,7 @@
 /* One level of the train. Time: one load and multiply-add a table entry. */
 
 /* The hardware's own prefetch stops at each page of the table. */
-#ifdef __GNUC__
-#define PREFETCH(at) __builtin_prefetch((const void *)(at))
-#else
-#define PREFETCH(at) ((void)(at))
-#endif
+#define PREFETCH(at) jt_prefetch((const void *)(at))
 
 #ifdef GATHERS_FROM
 KERNEL void gather(const int32_t *table, size_t rows, size_t dim, const double *x,
@@ -34,22 +30,45 @@ KERNEL void gather(const int32_t *table, size_t rows, size_t dim, const double *
 }
 #endif
 
-/* A complex number is one load, so this is left to the compiler's two-lane vectors. */
+#ifdef GATHERS_FROM
+KERNEL void gather_complex(const int32_t *table, size_t rows, size_t dim, const double *x,
+                           const double *from, double *to)
+{
+    GATHERS_FROM.gather_complex(table, rows, dim, x, from, to);
+}
+#else
+/* A vector holds interleaved complex numbers. Lane by lane, x g gives the two products of the real
+ * part, and x times g with its parts swapped those of the imaginary part. */
 KERNEL void gather_complex(const int32_t *table, size_t rows, size_t dim, const double *x,
                            const double *from, double *to)
 {
     for (size_t a = 0; a < rows; a++, table += dim) {
-        double by_re[2] = {0, 0}, by_im[2] = {0, 0};
-        for (size_t i = 0; i < dim; i++) {
-            const double *g = from + 2 * (size_t)table[i];
-            for (size_t part = 0; part < 2; part++) {
-                by_re[part] += x[2 * i] * g[part];
-                by_im[part] += x[2 * i + 1] * g[part];
+        double re = 0, im = 0;
+        size_t i = 0;
+#if LANES > 1
+        vec straight[2] = {v_set(0), v_set(0)}, crossed[2] = {v_set(0), v_set(0)};
+        for (; i + LANES <= dim; i += LANES) {
+            PREFETCH((uintptr_t)(table + i) + 2048);
+            for (size_t c = 0; c < 2; c++) {
+                vec g = v_gather_pairs(from, table + i + c * LANES / 2);
+                vec entries = v_load(x + 2 * i + c * LANES);
+                straight[c] = v_fma(entries, g, straight[c]);
+                crossed[c] = v_fma(entries, v_swap_pairs(g), crossed[c]);
             }
         }
-        to[2 * a] = by_re[0] - by_im[1], to[2 * a + 1] = by_re[1] + by_im[0];
+        static const double signs[] = {1, -1, 1, -1};
+        re = v_sum(v_mul(v_add(straight[0], straight[1]), v_load(signs)));
+        im = v_sum(v_add(crossed[0], crossed[1]));
+#endif
+        for (; i < dim; i++) {
+            const double *g = from + 2 * (size_t)table[i];
+            re += x[2 * i] * g[0] - x[2 * i + 1] * g[1],
+                im += x[2 * i] * g[1] + x[2 * i + 1] * g[0];
+        }
+        to[2 * a] = re, to[2 * a + 1] = im;
     }
 }
+#endif
 
 KERNEL void gather_lanes(const int32_t *table, size_t rows, size_t dim, const double *x,
                          const double *from, double *to)
@@ -69,7 +88,7 @@ KERNEL void gather_lanes(const int32_t *table, size_t rows, size_t dim, const do
 }
 
 /* The sum of the x[i] with row[i] == a. */
-HELPER double weight_of(const int32_t *row, size_t dim, const double *x, int32_t a)
+HELPER double sum_where_equal(const int32_t *row, size_t dim, const double *x, int32_t a)
 {
     vec sum = v_set(0);
     size_t i = 0;
@@ -79,7 +98,7 @@ HELPER double weight_of(const int32_t *row, size_t dim, const double *x, int32_t
     return v_sum(sum) + rest;
 }
 
-/* A row reads the elements above it, at all levels in one load, and itself, level by level. */
+/* Row a needs the elements above a, whose LANES levels are one load, and its own last level. */
 KERNEL void gather_levels(const jt_level_stack *s, const int32_t *rows, size_t count)
 {
     const double *x = s->x;
@@ -100,9 +119,9 @@ KERNEL void gather_levels(const jt_level_stack *s, const int32_t *rows, size_t c
                     v_fma(v_set(x[i + c]), v_load(stack + LANES * (size_t)row[i + c]), sums[c]);
         if (i < dim) sums[0] = v_fma(v_set(x[i]), v_load(stack + LANES * (size_t)row[i]), sums[0]);
         v_store(above, v_add(sums[0], sums[1]));
-        double stay = weight_of(row, dim, x, a);
+        double self_weight = sum_where_equal(row, dim, x, a);
         for (size_t level = 0; level < LANES; level++)
-            own[level] = value, value = stay * value + above[level];
+            own[level] = value, value = self_weight * value + above[level];
         s->to[a] = value;
     }
 }

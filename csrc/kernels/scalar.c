@@ -18,15 +18,22 @@ JT_INLINE vec v_pick(lane_mask first, vec a, vec b)
 }
 
 JT_INLINE vec v_set(double a) { return (vec){a, a}; }
+JT_INLINE vec v_sqrt(vec a) { return (vec){sqrt(a[0]), sqrt(a[1])}; }
 JT_INLINE vec v_abs(vec a) { return (vec)((lane_mask)a & INT64_MAX); }
 JT_INLINE vec v_max(vec a, vec b) { return v_pick((lane_mask)(a > b), a, b); }
 JT_INLINE vec v_min(vec a, vec b) { return v_pick((lane_mask)(a < b), a, b); }
-JT_INLINE vec v_reverse(vec a) { return (vec){a[1], a[0]}; }
+JT_INLINE vec v_window(vec low, vec high, size_t first) { return (vec){low[first], high[0]}; }
 JT_INLINE double v_sum(vec a) { return a[0] + a[1]; }
 JT_INLINE double v_greatest(vec a) { return JT_MAX(a[0], a[1]); }
 JT_INLINE vec v_gather(const double *from, const int32_t *at)
 {
     return (vec){from[at[0]], from[at[1]]};
+}
+
+JT_INLINE vec v_swap_pairs(vec a) { return (vec){a[1], a[0]}; }
+JT_INLINE vec v_gather_pairs(const double *from, const int32_t *at)
+{
+    return (vec){from[2 * (size_t)*at], from[2 * (size_t)*at + 1]};
 }
 
 JT_INLINE vec v_add_where(vec sum, unsigned bits, vec a)
@@ -39,10 +46,11 @@ JT_INLINE vec v_add_where(vec sum, unsigned bits, vec a)
 typedef double vec;
 
 JT_INLINE vec v_set(double a) { return a; }
+JT_INLINE vec v_sqrt(vec a) { return sqrt(a); }
 JT_INLINE vec v_abs(vec a) { return fabs(a); }
 JT_INLINE vec v_max(vec a, vec b) { return JT_MAX(a, b); }
 JT_INLINE vec v_min(vec a, vec b) { return JT_MIN(a, b); }
-JT_INLINE vec v_reverse(vec a) { return a; }
+JT_INLINE vec v_window(vec low, vec high, size_t first) { return first ? high : low; }
 JT_INLINE double v_sum(vec a) { return a; }
 JT_INLINE double v_greatest(vec a) { return a; }
 JT_INLINE vec v_gather(const double *from, const int32_t *at) { return from[*at]; }

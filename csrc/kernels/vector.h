@@ -38,8 +38,13 @@ HELPER vec v_power(vec base, int64_t power)
 }
 
 #include "elementwise.h"
+#include "gaps.h"
 #include "gather.h"
+#include "homotopy.h"
 #include "masked.h"
+#include "powers.h"
+#include "strips.h"
+#include "sparse_keys.h"
 #include "sweep_block.h"
 
 const jt_kernels KERNELS = {
@@ -48,17 +53,24 @@ const jt_kernels KERNELS = {
     .largest = largest,
     .scale = scale,
     .weighted_power = weighted_power,
+    .complex_power = complex_power,
+    .power_gaps = power_gaps,
+    .weighted_gap = weighted_gap,
+    .weighted_gaps = weighted_gaps,
     .gather = gather,
     .gather_complex = gather_complex,
     .gather_lanes = gather_lanes,
     .gather_levels = gather_levels,
     .masked_sums = masked_sums,
     .masked_total = masked_total,
-    .sweep_forward = sweep_forward,
-    .sweep_reverse = sweep_reverse,
+    .add_strips = add_strips,
+    .sparse_keys = sparse_keys,
+    .sparse_keys_complex = sparse_keys_complex,
+    .sweep_block = sweep_block,
     .short_series = short_series,
     .ratios = ratios,
     .logarithms = logarithms,
     .grow = grow,
     .clamp = clamp,
+    .homotopy_step = homotopy_step,
 };

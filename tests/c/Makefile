@@ -4,7 +4,7 @@ OUT := build/c/$(BUILD)
 
 FLAGS := -std=c11 -Wall -Wextra -Wpedantic -Wvla -Werror -Icsrc/include -MMD -MP
 LIBRARIES := -pthread -lm
-NAMES := $(basename $(notdir $(wildcard tests/c/test_*.c)))
+NAMES := $(patsubst tests/c/%.c,%,$(wildcard tests/c/*/test_*.c))
 QEMU := qemu-aarch64 -L /usr/aarch64-linux-gnu
 
 ifeq ($(BUILD),release)
@@ -13,7 +13,7 @@ else ifeq ($(BUILD),address)
 FLAGS += -Og -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 else ifeq ($(BUILD),thread)
 FLAGS += -Og -g1 -fsanitize=thread
-NAMES := test_team
+NAMES := base/test_threads
 else ifeq ($(BUILD),one-lane)
 FLAGS += -O1 -DJT_ONE_LANE
 else ifeq ($(BUILD),clang)
@@ -41,17 +41,17 @@ FLAGS += -DJT_WORK_PER_THREAD=1
 WRAPS := $(foreach name,malloc calloc realloc free pthread_create,-Wl,--wrap=$(name))
 
 objects = $(patsubst %.c,$(OUT)/%.o,$(1))
-CORE := $(call objects,$(wildcard csrc/kernels/*.c csrc/*.c))
-SUPPORT := $(call objects,$(filter-out tests/c/test_%,$(wildcard tests/c/*.c)))
+CORE := $(call objects,$(shell find csrc -name '*.c' -not -path '*/examples/*'))
+SUPPORT := $(call objects,$(wildcard tests/c/*.c))
 EXAMPLE := $(OUT)/lcm_eigenvalue$(SUFFIX)
 
 .PHONY: tests example programs
 .SECONDARY:
 
-tests: $(addprefix run-,$(NAMES))
+tests: $(NAMES:%=$(OUT)/tests/c/%.passed)
 	@echo "$(BUILD): $(words $(NAMES)) passed, 0 failed"
 
-run-%: $(OUT)/%
+%.passed: %.test
 	@$(EMULATOR) $<
 
 example: $(EXAMPLE)
@@ -61,7 +61,7 @@ example: $(EXAMPLE)
 programs: $(EXAMPLE)
 	@echo "$(BUILD): built $<"
 
-$(OUT)/test_%: $(OUT)/tests/c/test_%.o $(CORE) $(SUPPORT)
+%.test: %.o $(CORE) $(SUPPORT)
 	@$(CC) $(FLAGS) $^ $(WRAPS) $(LIBRARIES) -o $@
 
 $(EXAMPLE): $(OUT)/csrc/examples/lcm_eigenvalue.o $(CORE)
@@ -71,4 +71,4 @@ $(OUT)/%.o: %.c tests/c/Makefile
 	@mkdir -p $(@D)
 	@$(CC) $(FLAGS) -c $< -o $@
 
--include $(wildcard $(OUT)/*/*.d $(OUT)/*/*/*.d)
+-include $(shell find $(OUT) -name '*.d' 2> /dev/null)

@@ -33,7 +33,8 @@ static void add_vector(trial *t, size_t kind)
 static void check_entry(const trial *t, size_t kind, size_t at, number found, long double floor)
 {
     double roundings = jt_form_roundings(t->form);
-    if (t->is_complex || t->keep != 1) roundings = 4 * (roundings + (double)t->specimen->recipe.dim);
+    if (t->is_complex || t->keep != 1)
+        roundings = 4 * (roundings + (double)t->specimen->recipe.dim);
     const expectation *e = &t->expected[kind];
     long double error = magnitude(found - e->y[at]);
     /* The model itself errs by far less than one rounding of a double. */
@@ -55,8 +56,8 @@ static void check_job(trial *t, size_t first, size_t kinds, size_t count)
 {
     recipe r = t->specimen->recipe;
     size_t parts = t->is_complex ? 2 : 1, length = r.dim * parts, size = t->expected[first].size;
-    double *x = NEW(double, count * length), *y = NEW(double, count * size * parts);
-    double *scaled = NEW(double, count * size * parts);
+    double *x = NEW(double, count *length), *y = NEW(double, count *size *parts);
+    double *scaled = NEW(double, count *size *parts);
     int64_t *exponents = NEW(int64_t, count);
     jt_wide *wide = NEW(jt_wide, count * size);
     bool is_too_large = false;
@@ -72,8 +73,9 @@ static void check_job(trial *t, size_t first, size_t kinds, size_t count)
     CHECK_OK(jt_contract_wide(t->form, &t->run, job, wide));
     jt_status status = jt_contract_scaled(t->form, &t->run, job, scaled, exponents);
     /* Ordinary jobs must not need wide numbers. One step of a sweep can grow by e^d. */
-    bool is_easy = !t->is_complex && r.values == POSITIVE && first + kinds == 1 &&
-                   (r.form != SWEEP || r.order < 700);
+    bool is_easy =
+        r.values == POSITIVE && first + kinds == 1 &&
+        (r.form != SWEEP ? !t->is_complex || r.order < 30 : !t->is_complex && r.order < 700);
     CHECK(status == JT_OK || (status == JT_RANGE && !is_easy));
 
     for (size_t k = 0; k < count * size; k++) {
@@ -115,7 +117,8 @@ void compare_family(recipe r)
 {
     static const int orders[] = {1, 2, 3, 7};
     for (r.values = POSITIVE; r.values < VALUE_KINDS; r.values++)
-        for (size_t k = 0; k < LENGTH(orders); k++) r.order = orders[k], compare_thoroughly(r);
+        for (size_t k = r.form == FOREST; k < LENGTH(orders); k++) /* a forest starts at 2 */
+            r.order = orders[k], compare_thoroughly(r);
 }
 
 void compare_once(const specimen *s, jt_form *form, jt_run run, int keep)

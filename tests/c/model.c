@@ -11,6 +11,7 @@ long double magnitude(number z) { return fabsl(creall(z)) + fabsl(cimagl(z)); }
 
 static size_t join(const model *m, size_t a, size_t i)
 {
+    if (m->kind == JOIN_TABLE) return m->joins[a * m->dim + i];
     return m->kind == UNION ? a | m->codes[i] : a > m->codes[i] ? a : m->codes[i];
 }
 
@@ -19,6 +20,9 @@ static void sum_over_joins(const model *m, const number *x, int keep, expectatio
 {
     number *sums = NEW(number, m->size);
     long double *scales = NEW(long double, m->size);
+    bool has_signs = false;
+    for (size_t i = 0; i < m->dim; i++) has_signs |= creall(x[i]) < 0 || cimagl(x[i]) != 0;
+    const long double *sizes = m->sizes[has_signs];
     sums[0] = scales[0] = 1;
     for (int k = keep; k < m->order; k++) {
         for (size_t a = m->size; a--;) { /* joins only rise, so this works in place */
@@ -32,8 +36,9 @@ static void sum_over_joins(const model *m, const number *x, int keep, expectatio
     for (size_t a = 0; a < m->size; a++) {
         for (size_t at = 0; scales[a] && at < e.size; at++) {
             size_t top = keep ? join(m, a, at % m->dim) : a;
-            number value = m->values[keep == 2 ? join(m, top, at / m->dim) : top];
-            e.y[at] += sums[a] * value, e.scale[at] += scales[a] * magnitude(value);
+            if (keep == 2) top = join(m, top, at / m->dim);
+            e.y[at] += sums[a] * m->values[top];
+            e.scale[at] += scales[a] * (sizes ? sizes[top] : magnitude(m->values[top]));
         }
     }
 }
@@ -46,7 +51,8 @@ static void sum_over_terms(const model *m, const number *x, int keep, expectatio
         long double sum_scale = 0, scale = magnitude(term);
         for (size_t i = 0; i < m->dim; i++)
             if (column[i * m->size])
-                sum += column[i * m->size] * x[i], sum_scale += magnitude(column[i * m->size] * x[i]);
+                sum += column[i * m->size] * x[i],
+                    sum_scale += magnitude(column[i * m->size] * x[i]);
         for (int j = keep; j < m->order; j++) term *= sum, scale *= sum_scale;
         for (size_t at = 0; at < e.size; at++) {
             double first = keep ? column[at % m->dim * m->size] : 1;

@@ -8,9 +8,10 @@
 
 typedef long double complex number;
 
-typedef enum { UNION, MAXIMUM, RANK_ONE_SUM } model_kind;
+typedef enum { UNION, MAXIMUM, JOIN_TABLE, RANK_ONE_SUM } model_kind;
 
 /* UNION and MAXIMUM: an entry is values[the join of its codes], and codes are below `size`.
+ * JOIN_TABLE: likewise, where joins[a dim + i] >= a is the join of a and index i, and 0 is least.
  * RANK_ONE_SUM: it is the sum over k < size of values[k] times each factor[i size + k]. */
 typedef struct {
     model_kind kind;
@@ -19,6 +20,9 @@ typedef struct {
     uint64_t *codes;
     double *factor;
     number *values;
+    uint32_t *joins;
+    /* If not NULL, what the error at each join is relative to: for an x >= 0, and for any other. */
+    long double *sizes[2];
 } model;
 
 /* The result, and the same with every term made positive, which is the scale of rounding. */

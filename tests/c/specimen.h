@@ -4,7 +4,17 @@
 
 #include "model.h"
 
-typedef enum { TRAIN, BITS, SIEVE, CHAIN, SWEEP, FORM_KINDS } form_kind;
+typedef enum {
+    TRAIN,
+    BITS,
+    SIEVE,
+    CHAIN,
+    SWEEP,
+    FOREST,
+    UNIONS,
+    INTERSECTIONS,
+    FORM_KINDS
+} form_kind;
 
 /* SIGNED has zeros too. SCALED shares one exponent past the doubles, and SPREAD has one each. */
 typedef enum { POSITIVE, SIGNED, COMPLEX, SCALED, SPREAD, VALUE_KINDS } value_kind;
@@ -13,10 +23,12 @@ typedef struct {
     form_kind form;
     value_kind values;
     size_t dim;
-    /* The bits of a code (TRAIN, SWEEP), or the rank (BITS, SIEVE). */
+    /* The bits of a code (TRAIN, SWEEP), the rank (BITS, SIEVE), the items of an additive f
+     * (UNIONS, INTERSECTIONS), or how flat the tree is (FOREST): 1 is deepest. */
     size_t size;
     int order;
-    /* SIEVE and CHAIN: indices in their natural order, and no scales. SWEEP: axes of two marks. */
+    /* SIEVE and CHAIN: indices in their natural order, and no scales. SWEEP: axes of two marks.
+     * FOREST: S is the tips, from left to right. */
     bool is_plain;
 } recipe;
 
@@ -31,9 +43,11 @@ typedef struct {
     uint64_t *bits;
     double *scales;
     jt_points points;
+    jt_tree tree;
+    jt_lists items;
 } specimen;
 
-/* A sieve with a larger factor gets no model. */
+/* A sieve with a larger factor, or a tree with a larger join table, gets no model. */
 enum { MOST_FACTOR_ENTRIES = 1 << 22 };
 
 const specimen *make_specimen(recipe r);

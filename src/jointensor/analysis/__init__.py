@@ -1,0 +1,1 @@
+"""Facts about a tensor other than its eigenpairs: ranks, storage, bounds and determinants."""

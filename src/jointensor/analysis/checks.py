@@ -1,9 +1,8 @@
 """What the analyses need of their input."""
 
-from ..arrays import Array, is_exact
-from ..errors import show
-from ..tensor import JoinTensor
-from ..vectors import to_floats
+from .._util.errors import show
+from ..tensors.internals import internals
+from ..tensors.tensor import JoinTensor, plain_tensor
 
 
 def check_tensor(tensor: object, caller: str) -> None:
@@ -12,8 +11,9 @@ def check_tensor(tensor: object, caller: str) -> None:
         raise TypeError(f"{caller} takes a JoinTensor or a MeetTensor, got {show(tensor)}")
 
 
-def distinct_entries(tensor: JoinTensor) -> tuple[Array, bool]:
-    """f on S^d, and whether that is exact. If it is not, the array is of floats."""
-    values = tensor.closure_values()
-    exact = is_exact(values)
-    return values if exact else to_floats(values), exact
+def with_same_ranks(tensor: JoinTensor, caller: str) -> JoinTensor:
+    """The plain tensor underneath. Neither repeating an index nor scaling it changes a rank."""
+    check_tensor(tensor, caller)
+    if (index_map := internals(tensor).index_map) and not index_map.uses().all():
+        raise ValueError(f"{caller} needs scales other than zero: leave those elements out")
+    return plain_tensor(tensor)

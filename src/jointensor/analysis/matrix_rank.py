@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..optional import require
+from .._util.optional import require
 
 # The largest prime below 2**62. Primes of special form divide too many natural values of f.
 _PRIME = 2**62 - 57

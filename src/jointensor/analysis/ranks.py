@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import TooLargeError, show
-from ..forms.pairs import pair_joins
-from ..settings import check_memory
-from ..tensor import JoinTensor, MeetTensor
-from .apart import call_apart
-from .checks import check_tensor, distinct_entries
+from .._numbers.arrays import is_exact
+from .._util.child_process import call_in_child
+from .._util.errors import TooLargeError, show
+from .._util.names import public, stored
+from .._util.settings import check_memory
+from ..joins.pairs import pair_joins
+from ..tensors.tensor import JoinTensor, tensor_like
+from .checks import with_same_ranks
 from .matrix_rank import exact_rank, load_flint, numerical_rank
 
 # A float weight below this share of the terms that it sums may be a rounded zero.
@@ -21,6 +23,7 @@ _BRIEF_WORK = 2**24
 _HOPELESS_WORK = 10**14
 
 
+@stored
 class RankBounds(NamedTuple):
     """Bounds (lower, upper) on the TT-rank and the CP-rank, as `rank_bounds` returns them."""
 
@@ -29,25 +32,42 @@ class RankBounds(NamedTuple):
     hypothesis_holds: bool
 
 
+@public
 def rank_bounds(A: JoinTensor) -> RankBounds:
-    """Bounds on the TT-rank, and on both the CP-rank and the symmetric rank.
+    """Bound the TT-rank, and both the CP-rank and the symmetric rank.
 
-    With q = d // 2 and r_k = |S^k|, the paper's bounds are 2 r_q - r_d ≤ TT-rank ≤ r_q and
-    2 r_q - r_d ≤ CP-rank ≤ r_d. They meet once S^q = S^d, as when n ≤ q.
+    With q = d // 2 and r_k = |S^k|, the paper's bounds are 2 r_q - r_d ≤ TT-rank ≤ r_q and 2 r_q -
+    r_d ≤ CP-rank ≤ r_d. They meet once S^q = S^d, as when n ≤ q.
 
     `hypothesis_holds` says whether every weight of `A.cp()` is nonzero, which they assume. The
-    bounds returned hold either way: each zero weight takes one off the lower bound and off r_d.
-    A float weight within rounding of zero counts against the lower bound alone. No lower bound
-    is under 1, except that the zero tensor has rank 0.
+    bounds returned hold either way: each zero weight takes one off the lower bound and off r_d. A
+    float weight within rounding of zero counts against the lower bound alone. No lower bound is
+    under 1, except that the zero tensor has rank 0.
 
-    >>> import jointensor as jt
+    Parameters
+    ----------
+    A : JoinTensor
+        The tensor.
+
+    Returns
+    -------
+    RankBounds
+        A named tuple: `tt` and `cp`, each as (lower, upper), and `hypothesis_holds`.
+
+    Raises
+    ------
+    TooLargeError
+        If S^d would pass the memory limit.
+
+    Examples
+    --------
     >>> jt.rank_bounds(jt.lcm_tensor(10, 6))
     RankBounds(tt=(40, 44), cp=(40, 48), hypothesis_holds=True)
     >>> jt.rank_bounds(jt.lcm_tensor(20, 4))
     RankBounds(tt=(1, 113), cp=(1, 611), hypothesis_holds=False)
     """
-    check_tensor(A, "rank_bounds")
-    values, exact = distinct_entries(A)
+    A = with_same_ranks(A, "rank_bounds")
+    exact = is_exact(values := A.closure_values())
     size = len(values)
     if not np.count_nonzero(values):
         return RankBounds((0, 0), (0, 0), False)
@@ -71,32 +91,49 @@ def _clear_of_zero(A: JoinTensor, values: NDArray[Any]) -> int:
     """
     noise = np.random.default_rng(0).standard_normal(2 * len(values)).view(np.complex128)
     errors = dict(zip(A.closure(A.order), (values * _NOISE * noise).tolist(), strict=True))
-    kind = MeetTensor if isinstance(A, MeetTensor) else JoinTensor
-    probe = kind(A.lattice, A.elements, A.order, errors)
+    probe = tensor_like(A, A.order, errors)
     return int(np.count_nonzero(np.abs(A.cp().weights) > np.abs(probe.cp().weights)))
 
 
+@public
 def tt_ranks(A: JoinTensor, tol: float | None = None) -> tuple[int, ...]:
-    """The ranks of the d-1 unfoldings: the least ranks that a train can have.
+    """Find the ranks of the d-1 unfoldings: the least ranks that a train can have.
 
-    The largest is the TT-rank. Unfolding k repeats the rows and columns of the small matrix
-    f(a ∨ b), for a in S^k and b in S^(d-k), so the rank is taken of that.
+    Unfolding k repeats the rows and columns of the small matrix f(a ∨ b), for a in S^k and b in
+    S^(d-k), so the rank is taken of that.
 
-    For exact f the ranks are exact, `tol` is not used, and the extra `exact` is needed. For other
-    f a rank counts the singular values of the small matrix above `tol` times the largest; the
-    default is 2.2e-16 times its longer side.
+    Parameters
+    ----------
+    A : JoinTensor
+        The tensor.
+    tol : float, optional
+        For an inexact f, a rank counts the singular values of the small matrix above `tol` times
+        the largest. The default is 2.2e-16 times its longer side.
 
-    >>> import jointensor as jt
+    Returns
+    -------
+    tuple of int
+        Exact for an exact f. The largest is the TT-rank.
+
+    Raises
+    ------
+    ImportError
+        If an exact rank needs the extra `exact`, and it is missing.
+    TooLargeError
+        If a small matrix would pass the memory limit, or take days.
+
+    Examples
+    --------
     >>> jt.tt_ranks(jt.lcm_tensor(10, 5))
     (10, 29, 29, 10)
     >>> jt.tt_ranks(jt.lcm_tensor([1, 2, 3, 5, 36, 230, 825, 227700], 2))
     (7,)
     """
-    check_tensor(A, "tt_ranks")
+    A = with_same_ranks(A, "tt_ranks")
     if tol is not None and not (isinstance(tol, numbers.Real) and 0 <= float(tol) < 1):
         raise ValueError(f"tol must be at least 0 and below 1, got {show(tol)}")
     order, sizes = A.order, A.closure_sizes()
-    _, exact = distinct_entries(A)
+    exact = is_exact(A.closure_values())
     half = [0] * (order // 2)
     known: dict[tuple[int, int], int] = {}
     independent = False
@@ -112,8 +149,8 @@ def tt_ranks(A: JoinTensor, tol: float | None = None) -> tuple[int, ...]:
 
 def _rank(A: JoinTensor, k: int, shape: tuple[int, int], tol: float | None) -> int:
     """The rank of the small matrix of unfolding k, where k ≤ d/2."""
-    (values, exact), (height, width) = distinct_entries(A), shape
-    work = height * height * width
+    values, (height, width) = A.closure_values(), shape
+    exact, work = is_exact(values), height * height * width
     if exact and width == len(values):
         # The matrix is Γ Λ Zᵀ, with Z invertible and the first r_k columns of Γ too.
         nonzero = A.cp().weights != 0
@@ -131,5 +168,5 @@ def _rank(A: JoinTensor, k: int, shape: tuple[int, int], tol: float | None) -> i
     if work <= _BRIEF_WORK:
         return exact_rank(values, index) if exact else numerical_rank(values, index, tol)
     if exact:
-        return call_apart(exact_rank, values, index)
-    return call_apart(numerical_rank, values, index, tol)
+        return call_in_child(exact_rank, values, index)
+    return call_in_child(numerical_rank, values, index, tol)

@@ -3,10 +3,12 @@
 import math
 from typing import NamedTuple
 
-from ..tensor import JoinTensor
+from .._util.names import public, stored
+from ..tensors.tensor import JoinTensor
 from .checks import check_tensor
 
 
+@stored
 class Storage(NamedTuple):
     """Counts of stored numbers, as `storage` returns them."""
 
@@ -16,14 +18,30 @@ class Storage(NamedTuple):
     cp: int
 
 
+@public
 def storage(A: JoinTensor) -> Storage:
-    """The numbers stored by four forms of A, counted as in the paper.
+    """Count the numbers stored by four forms of A, as the paper does.
 
-    `dense` is n^d, and `symmetric` the C(n + d - 1, d) entries with sorted indices. `tt` is the
-    nonzeros of the first d // 2 + 1 cores of `A.tt()`, none of which is built. `cp` is the nonzeros
-    of the factor of `A.cp()`, plus one weight for each of its columns.
+    Parameters
+    ----------
+    A : JoinTensor
+        The tensor.
 
-    >>> import jointensor as jt
+    Returns
+    -------
+    Storage
+        A named tuple. `dense` is n^d, and `symmetric` the C(n + d - 1, d) entries with sorted
+        indices. `tt` is the nonzeros of the first d // 2 + 1 cores of `A.tt()`, none of which is
+        built. `cp` is the nonzeros of the factor of `A.cp()`, plus one weight for each of its
+        columns.
+
+    Raises
+    ------
+    TooLargeError
+        If S^d would pass the memory limit.
+
+    Examples
+    --------
     >>> jt.storage(jt.lcm_tensor(10, 4))
     Storage(dense=10000, symmetric=715, tt=3010, cp=306)
     """

@@ -5,10 +5,9 @@ import math
 import re
 from fractions import Fraction
 
-from ..errors import show
+from .._util.errors import show
 from ..files.numerals import parse_positive_integer, parse_real
-from ..table.grid import MOST_ROWS
-from ..table.job import FAMILIES, Job
+from ..table.job import FAMILIES, SETTINGS, Job
 
 _SIZE = re.compile(r"([\d.e]+) *(?:([kmgt])(i?))?b?", re.IGNORECASE)
 
@@ -17,7 +16,7 @@ class UsageError(Exception):
     """The command line itself is wrong."""
 
 
-def _bad(expected: str, text: str) -> argparse.ArgumentTypeError:
+def _type_error(expected: str, text: str) -> argparse.ArgumentTypeError:
     return argparse.ArgumentTypeError(f"expected {expected}, got {show(text)}")
 
 
@@ -26,23 +25,25 @@ def positive_integer(text: str) -> int:
     try:
         return parse_positive_integer(text.strip().replace(",", "?"), ".")
     except ValueError:
-        raise _bad("a positive integer", text) from None
+        raise _type_error("a positive integer", text) from None
 
 
 def integer_grid(text: str) -> list[int]:
     """Counts such as 4,6,8 or 1:10 or 4:14:2. Ranges include both ends."""
+    from ..table.grid import MOST_ROWS  # only `table` takes ranges, and need load this
+
     values: list[int] = []
     for part in text.split(","):
         try:
             first, *rest = map(positive_integer, part.split(":"))
         except argparse.ArgumentTypeError:
-            raise _bad("positive integers as in 4,6,8 or 1:10 or 4:14:2", text) from None
+            raise _type_error("positive integers as in 4,6,8 or 1:10 or 4:14:2", text) from None
         last, step, *extra = (*rest, 1) if len(rest) == 1 else rest or (first, 1)
         # A step past the end is most likely MATLAB's order, 2:2:14.
         if extra or last < first or step > last:
-            raise _bad("a rising range FIRST:LAST or FIRST:LAST:STEP", part)
+            raise _type_error("a rising range FIRST:LAST or FIRST:LAST:STEP", part)
         if len(values) + (last - first) // step >= MOST_ROWS:
-            raise _bad(f"at most {MOST_ROWS:,} numbers", text)
+            raise _type_error(f"at most {MOST_ROWS:,} numbers", text)
         values += range(first, last + 1, step)
     return values
 
@@ -52,7 +53,7 @@ def _exponent(text: str) -> int | float:
         number = parse_real(text.replace(",", "?"))
         return float(number) if isinstance(number, Fraction) else number
     except (ValueError, OverflowError):
-        raise _bad("a real number", text) from None
+        raise _type_error("a real number", text) from None
 
 
 def _tolerance(text: str) -> float:
@@ -61,13 +62,13 @@ def _tolerance(text: str) -> float:
     except ValueError:
         number = math.nan
     if not 0 < number < 1:
-        raise _bad("a number between 0 and 1", text)
+        raise _type_error("a number between 0 and 1", text)
     return number
 
 
 def _seed(text: str) -> int:
     if not text.isdecimal():
-        raise _bad("a nonnegative integer", text)
+        raise _type_error("a nonnegative integer", text)
     return int(text)
 
 
@@ -79,7 +80,7 @@ def _byte_count(text: str) -> int:
     except ValueError:
         size = 0
     if size < 1:
-        raise _bad("a size such as 500MB or 2GiB", text)
+        raise _type_error("a size such as 500MB or 2GiB", text)
     return size
 
 
@@ -121,4 +122,4 @@ def add_solver(parser: argparse.ArgumentParser) -> None:
 
 def job_of(args: argparse.Namespace) -> Job:
     """The tensor family and the solver's settings, as far as the subcommand has them."""
-    return Job(**{name: value for name, value in vars(args).items() if name in Job._fields})
+    return Job(args.family, **{name: vars(args)[name] for name in SETTINGS if name in args})

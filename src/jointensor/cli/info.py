@@ -1,4 +1,4 @@
-"""Show the closure sizes, ranks, storage, eigenvalue bound and plan of a tensor."""
+"""Show the closure sizes, ranks, storage, eigenvalue bound, determinant, inertia and plan."""
 
 import argparse
 import itertools
@@ -9,19 +9,23 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
+import numpy as np
+
+from .._util.errors import NotALatticeError, TooLargeError, show_bytes
+from .._util.settings import current, options
 from ..analysis.bounds import eigenvalue_bound
 from ..analysis.ranks import rank_bounds, tt_ranks
-from ..errors import NotALatticeError, TooLargeError, show_bytes
 from ..files.numerals import exact_text, scientific_text
-from ..settings import current, options
-from ..tensor import JoinTensor
+from ..tensors.internals import internals
+from ..tensors.tensor import JoinTensor
 from .arguments import add_json
 from .definition import add_definition, build_tensor, describe
+from .matrix_facts import Determinant, Matrix
 
 T = TypeVar("T")
 
-# About a second of enumeration: a summary should come at once.
-_BRIEF_MEMORY = 256 * 10**6
+# This allows about a second of enumerating joins, so that the summary comes at once.
+_DEFAULT_MEMORY_LIMIT = 256 * 10**6
 _MOST_COUNT_DIGITS = 200_000
 _MOST_SHOWN_DIGITS = 10_000
 _FORMS = ("dense", "symmetric", "tt", "cp")
@@ -39,9 +43,11 @@ def run(args: argparse.Namespace, notes: list[str]) -> None:
     tensor = build_tensor(args, notes)
     survey = _Survey(tensor)
     plan = survey.attempt("plan", tensor.plan)
-    limit = args.memory_limit or min(current().memory_limit, _BRIEF_MEMORY)
+    limit = args.memory_limit or min(current().memory_limit, _DEFAULT_MEMORY_LIMIT)
     with options(memory_limit=limit):
         facts = describe(args, tensor) | survey.facts()
+    facts |= _edge_facts(tensor) if args.family == "hypergraph" else {}
+    facts |= survey.matrix_facts() if tensor.order == 2 else {}
     facts["tt_ranks"] = None
     if args.tt_ranks:
         facts["tt_ranks"] = survey.attempt("tt_ranks", lambda: tt_ranks(tensor))
@@ -53,6 +59,16 @@ def run(args: argparse.Namespace, notes: list[str]) -> None:
     print(_as_text(facts) + "\n", end="")  # one write, so that `| head` is no error
     if survey.hit_memory_limit and limit < current().memory_limit:
         notes.append(f"info stops at {show_bytes(limit)} to be quick; --memory-limit goes further")
+
+
+def _edge_facts(tensor: JoinTensor) -> dict[str, Any]:
+    sizes, components = np.diff(tensor.f.starts), internals(tensor).components
+    return {
+        "edges": len(sizes),
+        "edge_sizes": [int(sizes.min()), int(sizes.max())],
+        "incidences": int(sizes.sum()),
+        "components": None if components is None else len(np.unique(components)),
+    }
 
 
 class _Survey:
@@ -73,7 +89,7 @@ class _Survey:
             return None
 
     def facts(self) -> dict[str, Any]:
-        """Everything that rests on the closure."""
+        """The facts that need the closure of S."""
         tensor, n, d = self._tensor, self._tensor.dim, self._tensor.order
         sizes = self._closure_sizes()
 
@@ -87,7 +103,8 @@ class _Survey:
         return {
             "closed": self.attempt("closed", self._is_closed),
             "closure_sizes": sizes,
-            "rank_bounds": ranks and ranks._asdict(),
+            "rank_bounds": ranks
+            and {"tt": ranks.tt, "cp": ranks.cp, "hypothesis_holds": ranks.hypothesis_holds},
             "storage": {
                 "dense": self._count("dense", d * math.log10(n), lambda: n**d),
                 "symmetric": self._count(
@@ -100,6 +117,16 @@ class _Survey:
             },
             "eigenvalue_bound": with_closure("eigenvalue_bound", d, self._bound),
         }
+
+    def matrix_facts(self) -> dict[str, Any]:
+        """The determinant and the inertia, at order 2."""
+        matrix, facts = Matrix(self._tensor), {}
+        for name, compute in (("determinant", matrix.determinant), ("inertia", matrix.inertia)):
+            try:
+                facts[name] = self.attempt(name, compute)
+            except (ValueError, ImportError) as error:  # complex, in doubt, or in need of an extra
+                facts[name], self.unavailable[name] = None, str(error)
+        return facts
 
     def _is_closed(self) -> bool:
         try:
@@ -139,12 +166,22 @@ def _for_json(facts: dict[str, Any]) -> dict[str, Any]:
     def both(name: str, number: Any) -> dict[str, Any]:
         if number is None or isinstance(number, float):
             return {name: number, f"{name}_text": number if number is None else repr(number)}
-        fits = number == 0 or sys.float_info.min <= number <= sys.float_info.max
+        fits = number == 0 or sys.float_info.min <= abs(number) <= sys.float_info.max
         plain = None if not fits else int(number) if number.denominator == 1 else float(number)
         return {name: plain, f"{name}_text": exact_text(number)}
 
     storage = {k: v for form in _FORMS for k, v in both(form, facts["storage"][form]).items()}
-    return facts | {"storage": storage} | both("eigenvalue_bound", facts["eigenvalue_bound"])
+    fields = facts | {"storage": storage} | both("eigenvalue_bound", facts["eigenvalue_bound"])
+    if "determinant" in facts:
+        found = facts["determinant"]
+        fields |= both("determinant", found and found.exact)
+        fields["log10_determinant"] = found.log10 if found and found.sign else None
+        if found and found.exact is None:
+            fits = not found.sign.imag and abs(found.log10) < sys.float_info.max_10_exp - 1
+            value = float(f"{found.sign.real * 10**found.log10:.12g}") if fits else None
+            fields["determinant"] = value
+            fields["determinant_text"] = _determinant(found)
+    return fields
 
 
 def _as_text(facts: dict[str, Any]) -> str:
@@ -154,7 +191,7 @@ def _as_text(facts: dict[str, Any]) -> str:
         return f"not computed: {unavailable[name]}" if value is None else form(value)
 
     closed = {True: ", S is closed", False: ", S is not closed", None: ""}[facts["closed"]]
-    sizes = _runs(facts["closure_sizes"])
+    sizes = _with_repeats_folded(facts["closure_sizes"])
     if "closure_sizes" in unavailable:
         sizes += f", ...\nthe rest not computed: {unavailable['closure_sizes']}"
     rows = [
@@ -163,18 +200,26 @@ def _as_text(facts: dict[str, Any]) -> str:
         ("TT-rank", shown("rank_bounds", ranks and ranks["tt"], _interval)),
         ("CP-rank", shown("rank_bounds", ranks and ranks["cp"], _interval)),
     ]
+    if "edges" in facts:
+        rows[1:1] = [
+            ("distinct edges", str(facts["edges"])),
+            ("nodes in an edge", _interval(facts["edge_sizes"])),
+            *((name, str(facts[name])) for name in ("incidences", "components") if facts[name]),
+        ]
     if ranks:
         weights = "all nonzero" if ranks["hypothesis_holds"] else "not all nonzero"
         rows.append(("polyadic weights", weights))
     if facts["tt_ranks"] is not None or "tt_ranks" in unavailable:
-        rows.append(("unfolding ranks", shown("tt_ranks", facts["tt_ranks"], _runs)))
+        rows.append(("unfolding ranks", shown("tt_ranks", facts["tt_ranks"], _with_repeats_folded)))
     rows += [(f"storage, {form}", shown(form, facts["storage"][form], _number)) for form in _FORMS]
     rows.append(("eigenvalue bound", shown("eigenvalue_bound", facts["eigenvalue_bound"], _number)))
+    for name, form in (("determinant", _determinant), ("inertia", _inertia)):
+        rows += [(name, shown(name, facts[name], form))] if name in facts else []
     rows.append(("plan", shown("plan", facts["plan"], lambda plan: plan["text"])))
     return "\n".join(f"{name:<20}" + text.replace("\n", "\n" + " " * 20) for name, text in rows)
 
 
-def _runs(counts: Sequence[int]) -> str:
+def _with_repeats_folded(counts: Sequence[int]) -> str:
     """Counts in a line, with long repeats folded."""
     parts = []
     for count, run in itertools.groupby(counts):
@@ -185,6 +230,14 @@ def _runs(counts: Sequence[int]) -> str:
 
 def _interval(ends: tuple[int, int]) -> str:
     return str(ends[0]) if ends[0] == ends[1] else f"between {ends[0]} and {ends[1]}"
+
+
+def _determinant(found: Determinant) -> str:
+    return f"about {found.rounded_text()}" if found.exact is None else _number(found.exact)
+
+
+def _inertia(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count} {sign}" for sign, count in counts.items())
 
 
 def _number(number: int | Fraction | float) -> str:

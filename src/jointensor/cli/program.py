@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import importlib
 import io
 import os
 import re
@@ -13,22 +14,38 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..settings import options
-from . import eig, export, info, paper, table
+from .._util.errors import Hint, NotALatticeError
+from .._util.settings import options
 from .arguments import UsageError, add_resources
 
-_COMMANDS = {"eig": eig, "info": info, "table": table, "export": export, "paper": paper}
-_EXPECTED = (ValueError, TypeError, ArithmeticError, MemoryError, ImportError, RuntimeError)
+_COMMANDS = ("eig", "info", "table", "export", "paper")  # each is a module here
+_SELF_EXPLAINING_ERRORS = (
+    ValueError,
+    TypeError,
+    ArithmeticError,
+    MemoryError,
+    ImportError,
+    RuntimeError,
+)
 
 
 class _Terminated(BaseException):
     """SIGTERM, raised so that drafts are removed and workers stopped."""
 
 
+def _formatter(prog: str) -> argparse.HelpFormatter:
+    """Left to find the width itself, argparse imports shutil and three compression libraries."""
+    try:
+        columns = os.get_terminal_size().columns
+    except OSError:
+        columns = 0
+    return argparse.HelpFormatter(prog, width=(columns or 80) - 2)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when an option is added.
-        super().__init__(allow_abbrev=False, **settings)
+        super().__init__(allow_abbrev=False, formatter_class=_formatter, **settings)
         # So that -1/2 and -1e-3 are values, not options.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
@@ -54,7 +71,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(_describe(error), 1)
     # Notes wait until here so that a failure is always a single line.
     for note in notes:
-        _say(f"note: {note}")
+        _print_to_stderr(f"note: {note}")
     return 0
 
 
@@ -66,7 +83,11 @@ def _run(argv: Sequence[str] | None) -> list[str]:
     )
     parser.add_argument("--version", action="version", version=f"jointensor {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, module in _COMMANDS.items():
+    argv = sys.argv[1:] if argv is None else argv
+    # Loading the commands that will not run would take longer than a small job.
+    needed = argv[:1] if argv and argv[0] in _COMMANDS else _COMMANDS
+    modules = {name: importlib.import_module(f".{name}", __package__) for name in needed}
+    for name, module in modules.items():
         summary = (module.__doc__ or "").partition("\n")[0]
         command = commands.add_parser(name, help=summary, description=summary)
         module.add_arguments(command)
@@ -81,7 +102,12 @@ def _run(argv: Sequence[str] | None) -> list[str]:
         options(threads=args.threads, memory_limit=args.memory_limit, progress=on_terminal),
         warnings.catch_warnings(record=True) as caught,
     ):
-        _COMMANDS[args.command].run(args, notes)
+        try:
+            modules[args.command].run(args, notes)
+        except NotALatticeError as error:
+            hints = (note for note in notes if isinstance(note, Hint))
+            raise NotALatticeError("; ".join([str(error), *hints])) from None
+    notes = [note for note in notes if not isinstance(note, Hint)]
     return list(dict.fromkeys([*notes, *(str(warning.message) for warning in caught)]))
 
 
@@ -93,7 +119,7 @@ def _process_settings() -> Iterator[None]:
     if sys.stdout is None:
         raise BrokenPipeError
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # names outlast an ASCII locale
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names in an ASCII locale
     with contextlib.ExitStack() as undo:
         undo.callback(sys.set_int_max_str_digits, sys.get_int_max_str_digits())
         sys.set_int_max_str_digits(0)
@@ -111,7 +137,7 @@ def _describe(error: Exception) -> str:
         return str(error.args[0])
     if isinstance(error, MemoryError) and not str(error):
         return "out of memory"
-    if isinstance(error, _EXPECTED) and str(error):
+    if isinstance(error, _SELF_EXPLAINING_ERRORS) and str(error):
         return str(error)
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
@@ -121,21 +147,21 @@ def _fail(message: str, status: int) -> int:
         if sys.stdout is not None:
             sys.stdout.flush()
     except OSError:
-        _discard(sys.stdout)
-    _say(f"error: {message}")
+        _redirect_to_null(sys.stdout)
+    _print_to_stderr(f"error: {message}")
     return status
 
 
-def _say(message: str) -> None:
+def _print_to_stderr(message: str) -> None:
     if sys.stderr is None:
         return
     try:
         print("jointensor:", *message.splitlines(), file=sys.stderr, flush=True)
     except OSError:
-        _discard(sys.stderr)
+        _redirect_to_null(sys.stderr)
 
 
-def _discard(stream: Any) -> None:
-    """Give a broken stream somewhere to go, or Python complains when it flushes at exit."""
+def _redirect_to_null(stream: Any) -> None:
+    """Send a broken stream to the null device, or Python complains when it flushes at exit."""
     with contextlib.suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())

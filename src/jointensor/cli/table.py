@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from pathlib import Path
 
-from ..optional import require
-from ..settings import current, options
-from ..table import eigenvalue_table
+from .._util.optional import require
+from .._util.settings import current, options
+from ..table.grid import eigenvalue_table
 from ..table.job import FAILED, FAMILIES, STATUSES
 from ..table.plot import check_plot_path, write_plot
 from .arguments import UsageError, add_power, add_solver, integer_grid, job_of, positive_integer
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace, notes: list[str]) -> None:
         check_plot_path(plot)
     with _executor(args) as executor:
         rows = eigenvalue_table(
-            n=args.n, d=args.d, path=args.out, executor=executor, retry=args.retry, **job._asdict()
+            n=args.n, d=args.d, path=args.out, executor=executor, retry=args.retry, **vars(job)
         )
     counts = Counter(row["status"] for row in rows)
     print(f"{args.out}:", ", ".join(f"{counts[s]:,} {s}" for s in STATUSES if counts[s]))
@@ -90,4 +90,4 @@ def _cluster(address: str) -> Iterator[Executor]:
             raise OSError(f"cannot reach the Dask scheduler at {address}: {error}") from error
         if not client.nthreads():
             print(f"jointensor: note: waiting for workers at {address}", file=sys.stderr)
-        yield client.get_executor(pure=False)
+        yield client.get_executor()

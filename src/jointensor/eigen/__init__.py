@@ -1,0 +1,1 @@
+"""Eigenvalue solvers, one folder a method, and what they share."""

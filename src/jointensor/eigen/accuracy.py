@@ -7,12 +7,12 @@ estimate, never a proof.
 
 import decimal
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..wide import Wide
-from .pencil import EPSILON, Balance, Ends, Flags, Floats, Pencil, norms, times_two_to, unit
+from .._numbers.wide import Wide
+from .pencil import EPSILON, Balance, Ends, Flags, Floats, Pencil, dots, norms, times_two_to, unit
 from .result import Eigenpair
 
 TOLERANCE = 1e-10
@@ -21,7 +21,8 @@ _SAFETY = 4
 _ENOUGH_DIGITS = 9
 
 
-class Candidate(NamedTuple):
+@dataclass(frozen=True)
+class Candidate:
     """A vector and its value. `error` is an estimate, in units of 2^value.exponent."""
 
     vector: Floats
@@ -46,7 +47,9 @@ class Candidate(NamedTuple):
         return gap <= tolerance * abs(self.value.mantissa) + 2 * self.error
 
 
-def _noise(pencil: Pencil, x: Floats, balance: Balance, probes: int) -> tuple[Floats, Floats]:
+def rounding_noise(
+    pencil: Pencil, x: Floats, balance: Balance, probes: int
+) -> tuple[Floats, Floats]:
     """How far rounding moves the value and the defect, in the units of `balance`."""
     # Above order 2 a zero eigenvalue can be approached for ever without any cancellation, so
     # small entries must move as much as large ones.
@@ -66,15 +69,30 @@ def _noise(pencil: Pencil, x: Floats, balance: Balance, probes: int) -> tuple[Fl
 
 def at_rounding_level(pencil: Pencil, x: Floats, balance: Balance) -> Flags:
     """Whether rounding alone accounts for each row's residual."""
-    noise = _noise(pencil, x, balance, 1)[1]
+    noise = rounding_noise(pencil, x, balance, 1)[1]
     return (norms(balance.defect) <= 2 * noise) | (balance.residual() <= 2 * EPSILON)
 
 
-def assess(pencil: Pencil, ends: Ends) -> list[Candidate]:
-    """The value, error and residual at each vector."""
+def _error_without_quotient(x: Floats, balance: Balance, noise: Floats) -> Floats:
+    """How far an H-eigenvalue of odd order may be from the value that fits x.
+
+    A defect moves it by x·defect / Σ x^d. That sum vanishes at a multiple eigenvalue, and a double
+    one moves by the root of the defect.
+    """
+    lengths = norms(balance.right)
+    defect = _SAFETY * (norms(balance.defect) + noise) / lengths
+    cosines = np.maximum(np.abs(dots(x, balance.right)) / lengths, EPSILON)
+    return np.minimum(defect / cosines, defect + np.sqrt(defect * np.abs(balance.value)))
+
+
+def assess(pencil: Pencil, ends: Ends, count_residual: bool = True) -> list[Candidate]:
+    """The value, error and residual at each vector.
+
+    Without `count_residual` the error is that of rounding alone, as if the vector were exact.
+    """
     x = unit(ends.vectors)
     balance = pencil.balance(x)
-    value_noise, defect_noise = _noise(pencil, x, balance, len(_STRETCHES))
+    value_noise, defect_noise = rounding_noise(pencil, x, balance, len(_STRETCHES))
     residuals = balance.residual()
     converged = (residuals <= TOLERANCE) | (norms(balance.defect) <= _SAFETY * defect_noise)
     errors = _SAFETY * value_noise
@@ -82,12 +100,13 @@ def assess(pencil: Pencil, ends: Ends) -> list[Candidate]:
         other = Pencil(pencil.left.blurred, pencil.right).balance(x)
         moved = times_two_to(other.value, other.exponent - balance.exponent) - balance.value
         errors += _SAFETY * np.abs(moved)
-    if pencil.order == 2:
+    if count_residual and pencil.order == 2:
         # A symmetric matrix has an eigenvalue within this distance.
         errors += norms(balance.defect) / norms(balance.right)
-    else:
-        doubt = residuals ** (2 if pencil.definite else 1)
-        errors += np.where(converged, np.minimum(_SAFETY * doubt, 1), 0) * np.abs(balance.value)
+    elif count_residual and pencil.definite:
+        errors += converged * np.minimum(_SAFETY * residuals**2, 1) * np.abs(balance.value)
+    elif count_residual:
+        errors += converged * _error_without_quotient(x, balance, defect_noise)
     columns = (balance.value, balance.exponent, errors, residuals, converged, ends.steps)
     return [
         Candidate(vector, Wide(value, exponent), *rest)
@@ -110,7 +129,7 @@ def snap(pencil: Pencil, ends: Ends) -> Ends:
             defect = times_two_to(norms(new.defect) / norms(new.right), shift)
             better = defect <= norms(old.defect) / norms(old.right) / 2
             # The snapped vector may be exact, but for another eigenvalue.
-            slack = _SAFETY * _noise(pencil, x, old, 2)[0] + 1e-13 * np.abs(old.value)
+            slack = _SAFETY * rounding_noise(pencil, x, old, 2)[0] + 1e-13 * np.abs(old.value)
             better &= np.abs(times_two_to(new.value, shift) - old.value) <= slack
             x = np.where(better[:, None], snapped, x)
     return Ends(x, ends.steps)

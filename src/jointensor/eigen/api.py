@@ -7,21 +7,36 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import ConvergenceError, show
-from ..tensor import JoinTensor
-from ..vectors import check_count
-from ..wide import Wide
-from .dominant import dominant_eigenpair
-from .inverse import null_pair, smallest_by_inverse
-from .matrix import extreme_of_matrix, pairs_of_matrix, smallest_of_root
+from .._numbers.wide import Wide
+from .._util.errors import ConvergenceError, TooLargeError, show
+from .._util.names import public
+from ..inputs.arguments import check_count
+from ..tensors.tensor import JoinTensor
+from .accuracy import Candidate
+from .dominant.iteration import dominant_eigenpair
+from .inverse_factor import Root, root_of
+from .matrix.solvers import extreme_of_matrix, pairs_of_matrix, smallest_of_root
 from .operator import DenseTensor, Operator, as_operator
 from .pencil import Diagonal, Pencil, Sphere, Tensor
-from .result import Eigenpair
-from .root import Root, root_of
-from .search import extreme_by_descent
-from .sides import side_of
-from .spectrum import distinct_pairs, extreme_by_newton
-from .starts import default_starts
+from .result import Eigenpair, Spectrum, wide_value, with_note
+from .search.extreme import extreme_by_descent
+from .search.inverse_iteration import null_pair, smallest_by_inverse
+from .search.nonnegative import extreme_of_nonnegative
+from .search.starts import default_starts
+from .signed_contraction import side_of
+from .spectrum.coefficients import NoCoefficientsError
+from .spectrum.homotopy import Solutions
+from .spectrum.multistart import distinct_pairs, search_all, search_towards
+from .spectrum.tracked import (
+    CHEAP_PATHS,
+    MOST_PATHS,
+    extreme_of_paths,
+    no_real_pair,
+    paths_of,
+    shortfall,
+    spectrum_of,
+    track,
+)
 
 _SIGNS = {"smallest": 1, "largest": -1}
 _STARTS_FOR_ONE = 256
@@ -39,6 +54,7 @@ class _Search(NamedTuple):
         return self.starts or default_starts(pencil.dim, most)
 
 
+@public
 def eigenpair(
     A: Operator | ArrayLike,
     kind: str = "H",
@@ -47,22 +63,45 @@ def eigenpair(
     starts: int | None = None,
     seed: int = 0,
 ) -> Eigenpair:
-    """The largest or smallest real eigenvalue of a real symmetric tensor, with its vector.
+    """Find the largest or smallest real eigenvalue of a real symmetric tensor, with its vector.
 
-    Kind "H" solves A x^(d-1) = λ x^[d-1], with the power taken entrywise. Kind "Z" solves
-    A x^(d-1) = λ x with |x| = 1. Given `B`, which must be positive definite, the equation is
-    A x^(d-1) = λ B x^(d-1). `which` is "largest" or "smallest", by value and not by magnitude.
-    A and B are join tensors, symmetric arrays, or objects with `dim`, `order` and `contract`.
+    The largest H-eigenvalue of a nonnegative tensor comes with a proved enclosure, and order 2 is
+    solved directly. A small problem is solved by tracking a path to every eigenpair. Anything else
+    is the best of many local searches, and `hits` counts those that reached it.
 
-    The largest H-eigenvalue of a nonnegative tensor comes with a proved enclosure, and order 2
-    is solved directly. Anything else is the best of `starts` local searches drawn from `seed`
-    (by default 256, or 1000 for H at odd order, and fewer past dimension 32), and `hits` counts
-    those that reached it. A value that rounding cannot tell from zero is given as 0; `note` tells
-    of that and of lost digits.
+    Parameters
+    ----------
+    A : JoinTensor, array_like or operator
+        A real symmetric tensor. An operator is any object with `dim`, `order` and `contract`.
+    kind : {"H", "Z"}
+        "H" solves A x^(d-1) = λ x^[d-1], with the power taken entrywise. "Z" solves
+        A x^(d-1) = λ x with |x| = 1.
+    which : {"largest", "smallest"}
+        By value, and not by magnitude.
+    B : JoinTensor, array_like or operator, optional
+        A positive definite tensor, for the equation A x^(d-1) = λ B x^(d-1).
+    starts : int, optional
+        Search from this many starts, and track no paths. A search takes 256 by default, or 1000
+        for H at odd order, and fewer past dimension 32.
+    seed : int
+        The seed of the random starts.
 
-    The first largest entry of the vector is positive, except for a Z-eigenvalue of odd order,
-    where -x belongs to -λ. Raises `ConvergenceError` if the best vector is no eigenvector.
+    Returns
+    -------
+    Eigenpair
+        The first largest entry of its vector is positive, except for a Z-eigenvalue of odd order,
+        where -x belongs to -λ. A value that rounding cannot tell from zero is given as 0; `note`
+        tells of that and of lost digits.
 
+    Raises
+    ------
+    ValueError
+        If a tensor is complex or not symmetric, or B is not positive definite.
+    ConvergenceError
+        If the best vector is no eigenvector. At odd order a real H-eigenvalue need not exist.
+
+    Examples
+    --------
     >>> import jointensor as jt
     >>> A, B = jt.lcm_tensor(4, 4), jt.gcd_tensor(4, 4)
     >>> round(jt.eigenpair(B, which="smallest").value, 8)
@@ -81,40 +120,90 @@ def eigenpair(
     if sign < 0 and kind == "H" and metric is None and _is_nonnegative(operator):
         # Its bracket need not close on a reducible tensor, which the other solvers can serve.
         with contextlib.suppress(ConvergenceError):
-            return dominant_eigenpair(operator)
+            return dominant_eigenpair(
+                operator.entries if isinstance(operator, DenseTensor) else operator
+            )
     pencil, metric_root = _pencil(operator, kind, metric, seed)
     return _extreme(pencil, sign, metric_root, search)
 
 
+@public
 def eigenpairs(
     A: Operator | ArrayLike,
     kind: str = "H",
     B: Operator | ArrayLike | None = None,
     starts: int | None = None,
     seed: int = 0,
-) -> list[Eigenpair]:
-    """The distinct real eigenpairs that a search finds, in ascending order of value.
+    real: bool = True,
+) -> Spectrum:
+    """List the eigenpairs of a real symmetric tensor, in ascending order of value.
 
-    The arguments are those of `eigenpair`; `starts` is 1000 by default, fewer past dimension 32.
-    Newton's method reaches saddle points as well as extremes, but nothing proves the list
-    complete: a pair with few `hits` suggests that more starts would find others.
+    Up to 25,000 complex eigenpairs, a path is tracked to each, which can prove the list complete.
+    Past that the list holds what Newton's method reaches from many starts.
 
-    Vectors that differ only in sign and scale are one pair, so a Z-eigenvalue of odd order is
-    listed once, as λ >= 0. A continuum of vectors with one value is listed once, with a `note`.
-    At order 2 all n pairs are listed, and a multiple eigenvalue has a basis of vectors.
+    Parameters
+    ----------
+    A, kind, B
+        As for `eigenpair`.
+    starts : int, optional
+        Search from this many starts, and track no paths. A search takes 1000 by default, and
+        fewer past dimension 32.
+    seed : int
+        The seed of the random starts. A complete list does not depend on it.
+    real : bool
+        If False, the complex pairs are listed too, by the real part of the value.
 
+    Returns
+    -------
+    list of Eigenpair
+        The list has `complete`, which is True only if no pair can be missing, and `reason`.
+        Vectors that differ only in scale are one pair, so a Z-eigenvalue of odd order is listed
+        once, as λ >= 0. A multiple root or a continuum is listed once, with a `note`. At order 2
+        all n pairs are listed, and a multiple eigenvalue has a basis of vectors.
+
+    Raises
+    ------
+    ValueError
+        As for `eigenpair`, or if `real` is False and no paths can be tracked.
+    TooLargeError
+        If the problem is too large for the method that it needs.
+    ConvergenceError
+        If a search without paths finds no real pair.
+
+    Examples
+    --------
     >>> import jointensor as jt
     >>> [round(pair.value, 6) for pair in jt.eigenpairs(jt.min_tensor(3, 2))]
     [0.307979, 0.643104, 5.048917]
+    >>> pairs = jt.eigenpairs(jt.lcm_tensor(5, 4))
+    >>> len(pairs), pairs.complete
+    (53, True)
+    >>> len(jt.eigenpairs(jt.lcm_tensor(5, 4), real=False))
+    405
     """
     search = _checked_search(starts, seed)
+    if not isinstance(real, bool | np.bool_):
+        raise TypeError(f"real must be True or False, got {show(real)}")
     operator, metric = _checked_tensors(A, kind, B)
     if operator.order == 1:
-        return [_pair_of_vector(operator, kind, 1)]
+        reason = "at order 1 the equation does not fix the vector, so there is nothing to count"
+        return Spectrum([_pair_of_vector(operator, kind, 1)], False, reason)
     pencil, _ = _pencil(operator, kind, metric, seed)
     if pencil.order == 2:
-        return pairs_of_matrix(pencil)
-    return distinct_pairs(pencil, search.size(pencil, _STARTS_FOR_ALL), search.random)
+        reason = "a symmetric matrix has n eigenpairs, all real"
+        return Spectrum(pairs_of_matrix(pencil), True, reason)
+
+    def searched() -> list[Candidate]:
+        return search_all(pencil, search.size(pencil, _STARTS_FOR_ALL), search.random)
+
+    found = _track(pencil, search, MOST_PATHS)
+    if isinstance(found, Solutions):
+        return spectrum_of(pencil, found, [] if found.complete else searched(), bool(real))
+    if not real:
+        refusal = TooLargeError if paths_of(pencil) > MOST_PATHS else ValueError
+        raise refusal(f"real=False needs path tracking, but {found}")
+    reason = f"a search found them, and no paths were tracked, since {found}"
+    return Spectrum(distinct_pairs(pencil, searched()), False, reason)
 
 
 def _checked_search(starts: object, seed: object) -> _Search:
@@ -176,14 +265,14 @@ def _check_definite(pencil: Pencil, seed: int) -> None:
     except ConvergenceError as error:
         # Even so, its value is that of B x^d at some x.
         least = error.result
-    if least._value.mantissa <= 0:
-        found = least._value.text(6) if least._value.mantissa else "0, to within rounding,"
+    if (value := wide_value(least)).mantissa <= 0:
+        found = value.text(6) if value.mantissa else "0, to within rounding,"
         raise ValueError(f"B must be positive definite, but B x^d is {found} at a unit vector x")
 
 
 def _extreme(pencil: Pencil, sign: int, metric_root: Root | None, search: _Search) -> Eigenpair:
     if not pencil.definite:
-        return extreme_by_newton(pencil, sign, search.size(pencil, _STARTS_FOR_ALL), search.random)
+        return _extreme_without_quotient(pencil, sign, search)
     root = root_of(pencil.left.operator) if sign > 0 else None
     if root and root.null is not None:
         return null_pair(pencil, root.null, root.is_exact)
@@ -194,7 +283,44 @@ def _extreme(pencil: Pencil, sign: int, metric_root: Root | None, search: _Searc
         return smallest_by_inverse(pencil, root, count, search.random)
     if pencil.order == 2:
         return extreme_of_matrix(pencil, sign, metric_root, search.random)
-    return extreme_by_descent(pencil, sign, count, search.random)
+    found = _track(pencil, search, CHEAP_PATHS, attempts=1)
+    known = []
+    if isinstance(found, Solutions) and (tracked := extreme_of_paths(pencil, sign, found)):
+        if found.complete:
+            return tracked
+        known.append(tracked.vector)
+    has_positive_vector = isinstance(pencil.right, Sphere) and (sign < 0 or pencil.mirrored)
+    if has_positive_vector and not known and _is_nonnegative(pencil.left.operator):
+        return extreme_of_nonnegative(pencil, sign, count, search.random)
+    return extreme_by_descent(pencil, sign, count, search.random, known)
+
+
+def _track(pencil: Pencil, search: _Search, most: int, attempts: int = 2) -> Solutions | str:
+    """The ends of all paths, or why none are tracked."""
+    if search.starts is not None:
+        return "`starts` was given"
+    if paths_of(pencil) > most:
+        return f"there are more than {most:,} paths"
+    try:
+        return track(pencil, attempts)
+    except NoCoefficientsError as error:
+        return str(error)
+
+
+def _extreme_without_quotient(pencil: Pencil, sign: int, search: _Search) -> Eigenpair:
+    """An H-eigenvalue of odd order, which is no extreme of A x^d / B x^d."""
+    count, end = search.size(pencil, _STARTS_FOR_ALL), 0 if sign > 0 else -1
+    caveat = "at odd order this is only the extreme of the real pairs that were found"
+    found = _track(pencil, search, MOST_PATHS)
+    if isinstance(found, str):
+        searched = search_towards(pencil, sign, count, search.random)
+        return with_note(distinct_pairs(pencil, searched)[end], caveat)
+    if found.complete:
+        return extreme_of_paths(pencil, sign, found) or no_real_pair(pencil, found)
+    # A seed of its own keeps the answer the same for every caller's seed.
+    searched = search_towards(pencil, sign, count, np.random.default_rng(0))
+    pairs = spectrum_of(pencil, found, searched, real=True) or distinct_pairs(pencil, searched)
+    return with_note(pairs[end], f"{caveat}: {shortfall(found)}")
 
 
 def _pair_of_vector(operator: Operator, kind: str, sign: int) -> Eigenpair:

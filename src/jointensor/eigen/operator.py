@@ -7,8 +7,8 @@ from typing import Any, Protocol, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import show
-from ..settings import check_memory
+from .._util.errors import show
+from .._util.settings import check_memory
 
 # Averaging over permutations leaves differences of this size, relative to the largest entry.
 _ASYMMETRY = 1e-13

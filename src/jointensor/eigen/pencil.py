@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..settings import check_memory, current
+from .._util.settings import check_memory, current
 from .operator import DenseTensor, Operator
 
 Floats = NDArray[np.float64]
@@ -118,7 +118,8 @@ class Tensor:
     """An `Operator` as a side.
 
     `product`, if given, replaces its `contract`. `blurred` is the same tensor with its entries
-    moved by their own rounding errors, where they have any.
+    moved by their own rounding errors, where they have any. `unchecked` is the same tensor without
+    the accuracy checks of its contraction, which double the cost for an x of mixed signs.
     """
 
     def __init__(
@@ -126,8 +127,10 @@ class Tensor:
         operator: Operator,
         product: ScaledProduct | None = None,
         blurred: "Tensor | None" = None,
+        unchecked: "Tensor | None" = None,
     ) -> None:
-        self.operator, self._product, self.blurred = operator, product, blurred
+        self.operator, self._product = operator, product
+        self.blurred, self.unchecked = blurred, unchecked
         self._shift = 0
         if isinstance(operator, DenseTensor):
             # Scaling x keeps the products of very large or very small entries in range.
@@ -188,6 +191,10 @@ class Balance(NamedTuple):
     defect: Floats
     exponent: Integers
     right_exponent: Integers
+
+    def take(self, rows: Flags) -> "Balance":
+        """The chosen rows."""
+        return Balance(*(np.asarray(part[rows]) for part in list[Any](self)))
 
     def residual(self) -> Floats:
         """|A x^(d-1) - λ B x^(d-1)| over the larger of its two terms; 0 where both vanish."""

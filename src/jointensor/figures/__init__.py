@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .._util.optional import require
 from ..files.atomic import atomic_write
-from ..optional import require
 from . import experiments, plots
 from .experiments import Row
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from ..analysis.bounds import eigenvalue_bound
 from ..analysis.storage import storage
-from ..eigen.dominant import dominant_eigenpair
-from ..families import lcm_tensor
+from ..eigen.dominant.iteration import dominant_eigenpair
+from ..tensors.families import lcm_tensor
 
 Row = dict[str, Any]
 
@@ -32,9 +32,14 @@ def factor_rows() -> list[Row]:
 
 def storage_rows() -> list[Row]:
     """The numbers that each form stores, for n = 2..20."""
-    return [
-        {"n": n, "d": d} | storage(lcm_tensor(n, d))._asdict() for d in ORDERS for n in range(2, 21)
-    ]
+    rows = []
+    for d in ORDERS:
+        for n in range(2, 21):
+            dense, symmetric, tt, cp = storage(lcm_tensor(n, d))
+            rows.append(
+                {"n": n, "d": d, "dense": dense, "symmetric": symmetric, "tt": tt, "cp": cp}
+            )
+    return rows
 
 
 def eigenvalue_rows() -> list[Row]:

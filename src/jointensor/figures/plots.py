@@ -7,7 +7,7 @@ import numpy as np
 from .experiments import FACTOR_DIM, FACTOR_ORDER, ORDERS, Row
 
 # Okabe and Ito's colours, which colour-blind viewers can tell apart.
-_BLUE, _ORANGE, _GREEN, _GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
+BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
 _TITLE, _LABEL, _TICK = 19, 15, 13
 _WIDTH, _HEIGHT = 12.8, 7.2
 
@@ -49,16 +49,16 @@ def draw_storage(figure: Any, rows: list[Row]) -> None:
     figure.set_size_inches(_WIDTH, _HEIGHT)
     panels = figure.subplots(2, 3, sharex=True, sharey=True)
     forms = (
-        ("symmetric", "symmetric part", _ORANGE, "s"),
-        ("tt", "tensor train", _BLUE, "o"),
-        ("cp", "polyadic form", _GREEN, "^"),
+        ("symmetric", "symmetric part", ORANGE, "s"),
+        ("tt", "tensor train", BLUE, "o"),
+        ("cp", "polyadic form", GREEN, "^"),
     )
     for axes, d in zip(panels.flat, ORDERS, strict=True):
         for key, label, colour, marker in forms:
             axes.semilogy(*_curve(rows, d, key), color=colour, marker=marker, ms=5, label=label)
         axes.set_title(f"order $d$ = {d}", size=_LABEL)
         axes.set_xticks([2, 5, 10, 15, 20])
-        _tidy(axes)
+        _style_axes(axes)
     panels[0, 0].legend(fontsize=_TICK, frameon=False, loc="upper left")
     figure.suptitle("Storage of the LCM tensor on 1..$n$", size=_TITLE)
     figure.supxlabel("dimension $n$", size=_LABEL)
@@ -79,8 +79,8 @@ def draw_eigenvalues(figure: Any, rows: list[Row]) -> None:
         ratios.semilogy(dims, bound / value, "o-", color=colour, ms=5)
         for axes, end in ((values, value[-1]), (ratios, bound[-1] / value[-1])):
             axes.text(dims[-1] + 0.25, end, f"$d$ = {d}", color=colour, size=_TICK, va="center")
-    values.plot([], [], "--", color=_GREY, label="upper bound")
-    values.plot([], [], "o-", color=_GREY, ms=5, label=r"dominant eigenvalue $\lambda$")
+    values.plot([], [], "--", color=GREY, label="upper bound")
+    values.plot([], [], "o-", color=GREY, ms=5, label=r"dominant eigenvalue $\lambda$")
     values.legend(fontsize=_LABEL, frameon=False, loc="upper left")
     values.set_ylabel("value", size=_LABEL)
     ratios.set_ylabel(r"bound / $\lambda$", size=_LABEL)
@@ -88,7 +88,7 @@ def draw_eigenvalues(figure: Any, rows: list[Row]) -> None:
     for axes in (values, ratios):
         axes.set(xticks=dims, xlim=(0.7, dims[-1] + 1.9))
         axes.set_xlabel("dimension $n$", size=_LABEL)
-        _tidy(axes)
+        _style_axes(axes)
     figure.suptitle("Dominant eigenvalue of the LCM tensor on 1..$n$, and its bound", size=_TITLE)
 
 
@@ -97,7 +97,7 @@ def _curve(rows: list[Row], order: int, key: str) -> Any:
     return np.array([(row["n"], row[key]) for row in rows if row["d"] == order], float).T
 
 
-def _tidy(axes: Any) -> None:
+def _style_axes(axes: Any) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e6e6e6")
     axes.tick_params(labelsize=_TICK)

@@ -1,10 +1,10 @@
 """Where a sheet's data start, and which columns hold them."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..errors import show
+from .._util.errors import show
+from ..inputs.pairs import heading
 from .sheet import Row, Sheet
 
 _MOST_ROWS_ABOVE = 30
@@ -29,18 +29,13 @@ class Selection(NamedTuple):
     header: list[str]
 
 
-def heading(cell: str) -> str:
-    """A heading without its case, comment sign and unit."""
-    return re.sub(r"^#\s*|\s+[(\[].*[)\]]$", "", cell).casefold()
-
-
 def select(
     sheet: Sheet, fields: Sequence[Field], is_title: Callable[[Row], bool] | None
 ) -> Selection:
     """The data of the sheet.
 
     With no known header, the data start at the first row that has an acceptable cell. Rows above
-    it must pass `is_title`, and are noted. None says that they cannot matter.
+    it must pass `is_title`, and are noted. If `is_title` is None, they are skipped silently.
     """
     source = sheet.source
     if source.first_line is not None:
@@ -104,10 +99,10 @@ def _columns(sheet: Sheet, fields: Sequence[Field], names: list[str], rows: list
     source = sheet.source
     width = max(len(row.cells) for row in rows)
     if source.columns is not None:
-        return _chosen(sheet, len(fields), names, width)
+        return _requested_columns(sheet, len(fields), names, width)
     if names and width > len(names):
         row = next(row for row in rows if len(row.cells) > len(names))
-        raise _too_wide(sheet, fields, row, f"the header has {len(names)}")
+        raise _too_many_columns(sheet, fields, row, f"the header has {len(names)}")
     named = [[c for c, name in enumerate(names) if field.heads(name)] for field in fields]
     found = [columns[0] if len(columns) == 1 else None for columns in named]
     free = [c for c in range(width) if c not in found and any(row.cell(c) for row in rows)]
@@ -119,7 +114,7 @@ def _columns(sheet: Sheet, fields: Sequence[Field], names: list[str], rows: list
         useful = [c for c in free if any(f.accepts(row.cell(c)) for row in rows for f in fields)]
         if len(useful) != missing:
             row = next((row for row in rows if sum(map(bool, row.cells)) > len(fields)), rows[0])
-            raise _too_wide(sheet, fields, row, f"{len(fields)} {_are(len(fields))} needed")
+            raise _too_many_columns(sheet, fields, row, f"{len(fields)} {_are(len(fields))} needed")
         free = useful
     if len(free) < missing:
         wanted = " and ".join(field.name for field in fields)
@@ -136,7 +131,7 @@ def _are(count: int) -> str:
     return "is" if count == 1 else "are"
 
 
-def _too_wide(sheet: Sheet, fields: Sequence[Field], row: Row, expected: str) -> ValueError:
+def _too_many_columns(sheet: Sheet, fields: Sequence[Field], row: Row, expected: str) -> ValueError:
     wanted = ",".join(field.name.upper() for field in fields)
     advice = f"choose with --{sheet.source.role}-columns {wanted}"
     if len(fields) == 1:
@@ -147,7 +142,7 @@ def _too_wide(sheet: Sheet, fields: Sequence[Field], row: Row, expected: str) ->
     return sheet.source.error(row.line, f"{len(row.cells)} columns, where {expected}: {advice}")
 
 
-def _chosen(sheet: Sheet, count: int, names: list[str], width: int) -> list[int]:
+def _requested_columns(sheet: Sheet, count: int, names: list[str], width: int) -> list[int]:
     """The columns that the user named, or numbered from 1."""
     source = sheet.source
     option, wanted = f"--{source.role}-columns", source.columns or []

@@ -6,9 +6,12 @@ import math
 import re
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
-from ..errors import show
-from .sheet import ONE_COLUMN, Sheet
+from .._util.errors import show
+
+if TYPE_CHECKING:
+    from .sheet import Sheet
 
 Exact = int | Fraction
 
@@ -18,7 +21,7 @@ _SHORT_BITS = 2000
 _TYPOGRAPHY = str.maketrans("\u2212\uff0d\uff0e\u00a0\u202f\u2009\u2019", "--.''''")
 _RATIO = re.compile(r"([+-]?\d+)/(0*[1-9]\d*)")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_SHORTENED = re.compile(r"\d[.,](\d{2,})[eE]\+?(\d{2,6})")
+_ROUNDED_INTEGER = re.compile(r"\d[.,](\d{2,})[eE]\+?(\d{2,6})")
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
@@ -29,7 +32,7 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
-def _marks(text: str) -> set[str]:
+def _possible_marks(text: str) -> set[str]:
     """The decimal marks under which the text is a real number."""
     text = text.translate(_TYPOGRAPHY)
     return {mark for mark, form in _PATTERNS.items() if form.fullmatch(text)}
@@ -37,7 +40,7 @@ def _marks(text: str) -> set[str]:
 
 def is_number(text: str) -> bool:
     """Whether the text is a number under either decimal mark."""
-    return bool(text.isdecimal() or _marks(text) or _RATIO.fullmatch(text)) or (
+    return bool(text.isdecimal() or _possible_marks(text) or _RATIO.fullmatch(text)) or (
         _complex(text) is not None
     )
 
@@ -66,7 +69,7 @@ def parse_real(text: str, mark: str = ".") -> Exact:
         digits = int(sign + re.sub(r"\D", "", whole) + places)
         shift = int(exponent or 0) - len(places)
         number = Fraction(digits * 10 ** max(shift, 0), 10 ** max(-shift, 0))
-    elif _marks(text):
+    elif _possible_marks(text):
         raise ValueError(f"{show(text)} is not a number with the decimal mark {mark!r}")
     else:
         raise ValueError(f"{show(text)} is not a number")
@@ -80,40 +83,54 @@ def parse_value(text: str, mark: str) -> Exact | complex:
 
 
 def parse_positive_integer(text: str, mark: str) -> int:
-    """An element of the divisor lattice, where one lost digit changes everything."""
+    """A positive integer, refused if a spreadsheet seems to have rounded it."""
     number = parse_real(text, mark)
     if not isinstance(number, int) or number < 1:
         raise ValueError(f"{show(text)} is not a positive integer")
-    short = _SHORTENED.fullmatch(text) if number >= 10**11 else None
+    short = _ROUNDED_INTEGER.fullmatch(text) if number >= 10**11 else None
     if short and (len(short[1]) < int(short[2]) or number > 2**53):
         raise ValueError(f"{show(text)} looks rounded by a spreadsheet: write all of its digits")
     return number
 
 
-def decimal_mark(sheet: Sheet, cells: Iterable[tuple[int, str]]) -> str:
-    """The decimal mark of a file, from its (line, number) cells. 1,234 alone does not tell."""
+def decimal_mark(
+    sheet: "Sheet", cells: Iterable[tuple[int, str]], integers: Iterable[tuple[int, str]] = ()
+) -> str:
+    """The decimal mark of a file, from its (line, number) cells.
+
+    1,234 alone does not tell, unless it is among `integers`, the cells that must be whole numbers.
+    """
     source = sheet.source
     if source.decimal:
         return source.decimal
-    proofs: dict[str, tuple[int, str]] = {}
-    doubts: list[tuple[int, str]] = []
+    unambiguous: dict[str, tuple[int, str]] = {}
+    ambiguous: list[tuple[int, str]] = []
     has_bare_integers = False
     for line, text in cells:
         if "." not in text and "," not in text:
             has_bare_integers = True
         elif _EITHER_MARK.fullmatch(text.translate(_TYPOGRAPHY)):
-            doubts.append((line, text))
-        elif len(marks := _marks(text)) == 1:
-            proofs.setdefault(marks.pop(), (line, text))
-    if len(proofs) == 2:
-        (line, text), (later_line, later) = sorted(proofs.values())
+            ambiguous.append((line, text))
+        elif len(marks := _possible_marks(text)) == 1:
+            unambiguous.setdefault(marks.pop(), (line, text))
+    for line, text in integers if ambiguous else ():
+        if not _EITHER_MARK.fullmatch(text.translate(_TYPOGRAPHY)):
+            continue
+        # 1,000 is whole under either mark, but nobody writes 1 that way beside a bare 12.
+        if not text.endswith("000") or ("," in text and has_bare_integers and not unambiguous):
+            mark = "." if "," in text else ","
+            if mark == "," and not unambiguous:
+                source.note(line, f"read {show(text)} as {text.replace('.', '')}")
+            unambiguous.setdefault(mark, (line, text))
+    if len(unambiguous) == 2:
+        (line, text), (later_line, later) = sorted(unambiguous.values())
         cause = f"{show(later)} and {show(text)} on line {line} have different decimal marks"
         raise source.error(later_line, cause)
-    if proofs or not doubts:
-        return next(iter(proofs), ".")
+    if unambiguous or not ambiguous:
+        return next(iter(unambiguous), ".")
     usual = "," if sheet.delimiter == ";" else "."
-    for line, text in doubts:
-        # Beside a bare 12, nobody pads a decimal to 1.500.
+    for line, text in ambiguous:
+        # In a file that writes 12 with no decimals, 1.500 is unlikely to mean 1.5.
         padded = has_bare_integers and text.endswith("0") and sheet.delimiter != ","
         if usual not in text or padded:
             raise source.error(
@@ -121,8 +138,8 @@ def decimal_mark(sheet: Sheet, cells: Iterable[tuple[int, str]]) -> str:
                 f"{show(text)} may be a decimal or {re.sub('[.,]', '', text)}: "
                 "give --decimal point or --decimal comma",
             )
-    if sheet.delimiter in (";", "\t", ONE_COLUMN):
-        line, text = doubts[0]
+    if sheet.may_have_decimal_commas:
+        line, text = ambiguous[0]
         other = "point" if usual == "," else "comma"
         source.note(line, f"read {show(text)} as a decimal; for thousands give --decimal {other}")
     return usual
@@ -165,14 +182,14 @@ def element_text(element: object) -> str:
 
 
 def _digits(whole: int) -> str:
-    """`str` is quadratic, and refuses more than 4300 digits."""
-    return str(whole if whole.bit_length() < _SHORT_BITS else _by_halves(whole))
+    """The digits of an integer. `str` alone is quadratic, and refuses more than 4300."""
+    return str(whole if whole.bit_length() < _SHORT_BITS else _to_decimal(whole))
 
 
-def _by_halves(whole: int) -> decimal.Decimal:
+def _to_decimal(whole: int) -> decimal.Decimal:
     if whole.bit_length() < _SHORT_BITS:
         return decimal.Decimal(whole)
     exact = decimal.Context(decimal.MAX_PREC, Emax=decimal.MAX_EMAX)
     half = whole.bit_length() // 2
-    high, low = _by_halves(whole >> half), _by_halves(whole & ((1 << half) - 1))
+    high, low = _to_decimal(whole >> half), _to_decimal(whole & ((1 << half) - 1))
     return exact.fma(high, exact.power(2, half), low)

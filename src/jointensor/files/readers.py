@@ -3,14 +3,15 @@
 import contextlib
 import gc
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
-from ..errors import show
+from .._util.errors import show
+from ..inputs.pairs import LOWER_HEADINGS, UPPER_HEADINGS, heading
 from . import numerals
-from .columns import Field, Selection, first_line_hint, heading, select
+from .columns import Field, Selection, first_line_hint, select
+from .names import canonical_name, note_similar_names, similar_to
 from .sheet import Row, Sheet, split
 from .source import Source, read_text
 
@@ -20,16 +21,13 @@ Parser = Callable[[str, str], T]  # (text, decimal mark) -> entry
 _ELEMENT = frozenset(["element", "elements", "name", "names", "node", "item", "label", "key", "x"])
 _VALUE = frozenset(["value", "values", "f", "f(x)", "f(y)", "weight"])
 _NUMBER = _ELEMENT | {"n", "s", "number", "numbers", "integer", "integers"}
-_LOWER = frozenset(["lower", "child", "below", "subclass"])
-_UPPER = frozenset(["upper", "parent", "above", "superclass"])
 
 # A number with a typing error, or what spreadsheets and R write for a missing one.
-_SPOILT_NUMBER = re.compile(
+_MISTYPED_NUMBER = re.compile(
     r"\W*\d\S*|\S\d{2,}|(?-i:[a-z.]+) \d[\d.,]*"
     r"|[+-]?(nan|inf|infinity|∞)|n/?a|null|none|#[A-Z/0]+[!?]?|[-?]",
     re.IGNORECASE,
 )
-_WHOLE = re.compile(r"-?(0|[1-9]\d*)[.,]0+|-?\d([.,]\d+)?[eE]\+\d\d")
 
 
 class PosetFiles(NamedTuple):
@@ -41,8 +39,8 @@ class PosetFiles(NamedTuple):
 
 
 @contextlib.contextmanager
-def _without_collection() -> Iterator[None]:
-    """Rows form no cycles, and scanning millions of them again and again is most of the time."""
+def _without_garbage_collection() -> Iterator[None]:
+    """Pause the cycle collector, whose scans of millions of rows would take most of the time."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -52,16 +50,18 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-@_without_collection()
+@_without_garbage_collection()
 def read_numbers(source: Source, parse: Parser[T]) -> list[T]:
     """The elements in a file of numbers, in its order."""
     sheet = split(source, read_text(source), numerals.is_number)
-    rows = _complete(sheet, [Field("element", _NUMBER, numerals.is_number)], _is_wordy).rows
-    mark = numerals.decimal_mark(sheet, ((row.line, row.cells[0]) for row in rows))
-    return _distinct(source, rows, _parsed(sheet, rows, 0, parse, mark))
+    rows = _select_filled(
+        sheet, [Field("element", _NUMBER, numerals.is_number)], _has_no_number
+    ).rows
+    mark = _decimal_mark(sheet, rows, parse)
+    return _check_distinct(source, rows, _parse_column(sheet, rows, 0, parse, mark))
 
 
-@_without_collection()
+@_without_garbage_collection()
 def read_number_values(source: Source, parse: Parser[T]) -> dict[T, Any]:
     """The (element, value) rows of a file whose elements are numbers."""
     sheet = split(source, read_text(source))
@@ -69,22 +69,22 @@ def read_number_values(source: Source, parse: Parser[T]) -> dict[T, Any]:
         Field("element", _NUMBER, numerals.is_number),
         Field("value", _VALUE, numerals.is_number),
     ]
-    rows = _complete(sheet, fields, _is_wordy).rows
-    mark = numerals.decimal_mark(sheet, ((row.line, cell) for row in rows for cell in row.cells))
-    return _mapping(sheet, rows, _parsed(sheet, rows, 0, parse, mark), mark)
+    rows = _select_filled(sheet, fields, _has_no_number).rows
+    mark = _decimal_mark(sheet, rows, parse)
+    return _parse_values(sheet, rows, _parse_column(sheet, rows, 0, parse, mark), mark)
 
 
-@_without_collection()
+@_without_garbage_collection()
 def read_poset(covers: Source, values: Source, elements: Source | None) -> PosetFiles:
-    """Read the files together: the names in each tell the other's header from its data."""
+    """Read the files together, since a row is data if the other file has its names too."""
     cover_sheet, value_sheet = (split(source, read_text(source)) for source in (covers, values))
     repeated, linked = _linked_names(cover_sheet)
     fields = [
-        Field("element", _ELEMENT, _one_of(linked)),
+        Field("element", _ELEMENT, _membership_test(linked)),
         Field("value", _VALUE, numerals.is_number),
     ]
-    valued = _complete(value_sheet, fields, lambda row: True)
-    is_name = _one_of(repeated | {_identity(row.cells[0]) for row in valued.rows})
+    valued = _select_filled(value_sheet, fields, lambda row: True)
+    is_name = _membership_test(repeated | {canonical_name(row.cells[0]) for row in valued.rows})
     pairs = _cover_rows(cover_sheet, is_name)
     chosen = valued.rows
     if elements is not None:
@@ -99,19 +99,26 @@ def read_poset(covers: Source, values: Source, elements: Source | None) -> Poset
     known = {*lower, *upper}
     for row, name in zip(chosen, members, strict=True):
         if name not in known:
-            raise (elements or values).error(row.line, f"{show(name)} is not in {covers.path}")
-    _note_near_twins(covers, pairs, {*names(valued.rows, 0)})
+            cause = f"{show(name)} is not in {covers.path}{similar_to(name, known)}"
+            raise (elements or values).error(row.line, cause)
+    note_similar_names(covers, pairs, {*names(valued.rows, 0)})
     mark = numerals.decimal_mark(value_sheet, ((row.line, row.cells[1]) for row in valued.rows))
-    function = _mapping(value_sheet, valued.rows, names(valued.rows, 0), mark)
-    members = list(function) if elements is None else _distinct(elements, chosen, members)
+    function = _parse_values(value_sheet, valued.rows, names(valued.rows, 0), mark)
+    members = list(function) if elements is None else _check_distinct(elements, chosen, members)
     return PosetFiles(list(zip(lower, upper, strict=True)), function, members)
 
 
-def _is_wordy(row: Row) -> bool:
-    return not any(map(_SPOILT_NUMBER.fullmatch, row.cells))
+def _decimal_mark(sheet: Sheet, rows: list[Row], parse_element: Parser[Any]) -> str:
+    cells = ((row.line, cell) for row in rows for cell in row.cells)
+    whole = rows if parse_element is numerals.parse_positive_integer else []
+    return numerals.decimal_mark(sheet, cells, ((row.line, row.cells[0]) for row in whole))
 
 
-def _complete(sheet: Sheet, fields: list[Field], is_title: Callable[[Row], bool]) -> Selection:
+def _has_no_number(row: Row) -> bool:
+    return not any(map(_MISTYPED_NUMBER.fullmatch, row.cells))
+
+
+def _select_filled(sheet: Sheet, fields: list[Field], is_title: Callable[[Row], bool]) -> Selection:
     selection = select(sheet, fields, is_title)
     _check_cells(sheet, fields, selection.rows)
     return selection
@@ -135,7 +142,9 @@ def _row_error(sheet: Sheet, rows: list[Row], row: Row, cause: str) -> ValueErro
     return sheet.source.error(row.line, cause)
 
 
-def _parsed(sheet: Sheet, rows: list[Row], column: int, parse: Parser[T], mark: str) -> list[T]:
+def _parse_column(
+    sheet: Sheet, rows: list[Row], column: int, parse: Parser[T], mark: str
+) -> list[T]:
     entries = []
     for row in rows:
         try:
@@ -145,7 +154,7 @@ def _parsed(sheet: Sheet, rows: list[Row], column: int, parse: Parser[T], mark: 
     return entries
 
 
-def _distinct(source: Source, rows: list[Row], elements: list[T]) -> list[T]:
+def _check_distinct(source: Source, rows: list[Row], elements: list[T]) -> list[T]:
     lines: dict[T, int] = {}
     for row, element in zip(rows, elements, strict=True):
         if lines.setdefault(element, row.line) != row.line:
@@ -154,8 +163,8 @@ def _distinct(source: Source, rows: list[Row], elements: list[T]) -> list[T]:
     return elements
 
 
-def _mapping(sheet: Sheet, rows: list[Row], keys: list[T], mark: str) -> dict[T, Any]:
-    values = _parsed(sheet, rows, 1, numerals.parse_value, mark)
+def _parse_values(sheet: Sheet, rows: list[Row], keys: list[T], mark: str) -> dict[T, Any]:
+    values = _parse_column(sheet, rows, 1, numerals.parse_value, mark)
     function: dict[T, Any] = {}
     for row, key, value in zip(rows, keys, values, strict=True):
         if function.setdefault(key, value) != value:
@@ -164,42 +173,32 @@ def _mapping(sheet: Sheet, rows: list[Row], keys: list[T], mark: str) -> dict[T,
     return function
 
 
-def _identity(name: str) -> str:
-    """12 for the names 12.0 and 1.2E+01, which programs write for it. 007 and 1e5 stay."""
-    if name.isdecimal():
-        return unicodedata.normalize("NFKC", name)  # full-width digits
-    if not name[-1:].isdigit() or name[0].isalpha() or not _WHOLE.fullmatch(name):
-        return name
-    number = numerals.parse_real(name.replace(",", "."))
-    return str(number) if isinstance(number, int) else name
-
-
-def _one_of(identities: set[str]) -> Callable[[str], bool]:
-    return lambda cell: _identity(cell) in identities
+def _membership_test(canonical_names: set[str]) -> Callable[[str], bool]:
+    return lambda cell: canonical_name(cell) in canonical_names
 
 
 def _linked_names(sheet: Sheet) -> tuple[set[str], set[str]]:
     """The names that stand in several rows, and all names in such rows. A header has neither."""
-    rows = [{_identity(cell) for cell in row.cells if cell} for row in sheet.rows]
+    rows = [{canonical_name(cell) for cell in row.cells if cell} for row in sheet.rows]
     counts = Counter(name for row in rows for name in row)
     repeated = {name for name, count in counts.items() if count > 1}
     return repeated, set().union(*(row for row in rows if row & repeated), *rows[-1:])
 
 
 def _cover_rows(sheet: Sheet, is_name: Callable[[str], bool]) -> list[Row]:
-    fields = [Field("lower", _LOWER, is_name), Field("upper", _UPPER, is_name)]
-    # Two names that stand nowhere else change no join, so an unknown header needs no guess.
+    fields = [Field("lower", LOWER_HEADINGS, is_name), Field("upper", UPPER_HEADINGS, is_name)]
+    # An unknown header read as a pair adds two unconnected names, which change no join.
     rows = select(sheet, fields, None).rows
     # A table of parents lists the root with an empty one.
-    tops = {_identity(row.cells[1]) for row in rows if all(row.cells)}
-    tops -= {_identity(row.cells[0]) for row in rows if all(row.cells)}
-    rows = [row for row in rows if row.cells[1] or tops != {_identity(row.cells[0])}]
-    _check_cells(sheet, [f._replace(name=f"{f.name} element") for f in fields], rows)
+    tops = {canonical_name(row.cells[1]) for row in rows if all(row.cells)}
+    tops -= {canonical_name(row.cells[0]) for row in rows if all(row.cells)}
+    rows = [row for row in rows if row.cells[1] or tops != {canonical_name(row.cells[0])}]
+    _check_cells(sheet, [Field(f"{f.name} element", f.headings, is_name) for f in fields], rows)
     return rows
 
 
 def _name_rows(source: Source, pairs: list[Row], other_header: list[str]) -> list[Row]:
-    is_name = _one_of({_identity(cell) for row in pairs for cell in row.cells})
+    is_name = _membership_test({canonical_name(cell) for row in pairs for cell in row.cells})
     sheet = split(source, read_text(source), is_name)
     headings = _ELEMENT | {heading(cell) for cell in other_header[:1] if cell}
     lines = {row.line for row in sheet.rows}
@@ -210,22 +209,12 @@ def _name_rows(source: Source, pairs: list[Row], other_header: list[str]) -> lis
         set_apart = row.line + 1 not in lines or words[-1].endswith(":")
         return len(row.cells) > 1 or (len(words) > 1 and (set_apart or bool(headings & {*words})))
 
-    rows = _complete(sheet, [Field("element", headings, is_name)], is_title).rows
+    rows = _select_filled(sheet, [Field("element", headings, is_name)], is_title).rows
     if not is_name(rows[0].cells[0]):
-        raise _row_error(sheet, rows, rows[0], f"{show(rows[0].cells[0])} is not in the covers")
+        name, known = rows[0].cells[0], (cell for row in pairs for cell in row.cells)
+        cause = f"{show(name)} is not in the covers{similar_to(name, known)}"
+        raise _row_error(sheet, rows, rows[0], cause)
     return rows
-
-
-def _note_near_twins(source: Source, pairs: list[Row], valued: set[str]) -> None:
-    """A slip such as Mammal for mammal makes a new element, and so changes the order."""
-    lines = {name: row.line for row in pairs for name in row.cells}
-    first: dict[str, str] = {}
-    for name in lines:
-        twin = first.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
-        if twin != name and not {twin, name} <= valued:
-            odd, usual = (twin, name) if name in valued else (name, twin)
-            source.note(lines[odd], f"took {show(odd)} and {show(usual)} for different elements")
-            return
 
 
 def _respellings(
@@ -239,17 +228,17 @@ def _respellings(
     for group in groups:
         seen: dict[str, str] = {}
         for name in group:
-            identity = _identity(name)
-            spellings[identity].add(name)
-            if seen.setdefault(identity, name) != name:
-                different.add(identity)
+            canonical = canonical_name(name)
+            spellings[canonical].add(name)
+            if seen.setdefault(canonical, name) != name:
+                different.add(canonical)
     respelt = {
-        name: identity
-        for identity, names in spellings.items()
-        if len(names) > 1 and identity not in different
-        for name in sorted(names - {identity})
+        name: canonical
+        for canonical, names in spellings.items()
+        if len(names) > 1 and canonical not in different
+        for name in sorted(names - {canonical})
     }
     if respelt:
-        name, identity = next(iter(respelt.items()))
-        source.note(None, f"took names such as {show(name)} and {show(identity)} for one element")
+        name, canonical = next(iter(respelt.items()))
+        source.note(None, f"took names such as {show(name)} and {show(canonical)} for one element")
     return respelt

@@ -6,19 +6,19 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from ..progress import Progress
+from .._util.progress import Progress
 from .source import Source
 
 ONE_COLUMN = "\0"  # a delimiter that cannot occur, as NULs are dropped
 
 # The comma comes late because it is also a decimal mark.
-_DELIMITERS = "\t;,|"
+DELIMITERS = "\t;,|"
 _SAMPLE_LINES = 200
 _PROGRESS_LINES = 10_000
-_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_SEP_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _WHOLE_WITH_COMMA = re.compile(r"-?\d+,0{1,2}")
-_FENCE = re.compile(r"```\w*\s*")
-_END = "\x04end"
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
+_SENTINEL = "\x04end"
 
 
 class Row(NamedTuple):
@@ -33,7 +33,7 @@ class Row(NamedTuple):
 
     def is_comment(self) -> bool:
         """Whether the row is a remark. "#1" and "#N/A" are not."""
-        return _is_comment(self.cells[0])
+        return is_comment(self.cells[0])
 
 
 class Sheet(NamedTuple):
@@ -43,20 +43,21 @@ class Sheet(NamedTuple):
     rows: list[Row]
     delimiter: str
 
+    @property
+    def may_have_decimal_commas(self) -> bool:
+        """Whether spreadsheets write this layout in countries with a decimal comma too."""
+        return self.delimiter in (";", "\t", ONE_COLUMN)
+
 
 def split(source: Source, text: str, is_entry: Callable[[str], bool] | None = None) -> Sheet:
     """Split the text. For a list that may have one column, `is_entry` recognises an entry."""
-    lines = text.replace("\0", "").replace("\x1a", "").split("\n")
-    if "```" in text:
-        lines = ["" if _FENCE.fullmatch(line) else line for line in lines]
-    declared = _DECLARED.fullmatch(lines[0])
-    if declared:
-        lines[0] = ""
-    delimiter = source.delimiter or (declared and declared[1]) or _detect(source, lines, is_entry)
+    text, declared = without_markup(text)
+    lines = text.split("\n")
+    delimiter = source.delimiter or declared or _detect_delimiter(source, lines, is_entry)
     if delimiter == " ":
         lines = [line.strip().replace("\t", " ") for line in lines]
-    # An unclosed quote swallows the last line, and so shows itself.
-    reader = csv.reader((f"{x}\n" for x in (*lines, _END)), _dialect(delimiter))
+    # A sentinel line is added at the end. If it goes missing, a quote was never closed.
+    reader = csv.reader((f"{x}\n" for x in (*lines, _SENTINEL)), _dialect(delimiter))
     rows, line = [], 1
     try:
         with Progress("reading", len(lines)) as progress:
@@ -71,9 +72,18 @@ def split(source: Source, text: str, is_entry: Callable[[str], bool] | None = No
         cause = f"a quote is never closed, or a cell passes {csv.field_size_limit():,} characters"
         raise source.error(line, cause) from None
     last = rows.pop()
-    if last.cells != [_END]:
+    if last.cells != [_SENTINEL]:
         raise source.error(last.line, "a quote is never closed")
     return Sheet(source, rows, delimiter)
+
+
+def without_markup(text: str) -> tuple[str, str | None]:
+    """The text without NULs, Markdown fences and Excel's "sep=;" line, and that separator."""
+    text = text.replace("\0", "").replace("\x1a", "")
+    if "```" in text:
+        text = _FENCE.sub("", text)
+    declared = _SEP_DECLARATION.match(text)
+    return (text[declared.end() :], declared[1]) if declared else (text, None)
 
 
 def _dialect(separator: str) -> type[csv.Dialect]:
@@ -84,7 +94,8 @@ def _dialect(separator: str) -> type[csv.Dialect]:
     return Dialect
 
 
-def _is_comment(text: str) -> bool:
+def is_comment(text: str) -> bool:
+    """Whether a line or a first cell is a remark."""
     return text == "#" or text.startswith(("# ", "##"))
 
 
@@ -100,9 +111,11 @@ def _trim(raw: Iterable[str]) -> list[str]:
     return cells
 
 
-def _detect(source: Source, lines: list[str], is_entry: Callable[[str], bool] | None) -> str:
+def _detect_delimiter(
+    source: Source, lines: list[str], is_entry: Callable[[str], bool] | None
+) -> str:
     """The delimiter that splits most of the lines."""
-    filled = (x for line in lines if (x := line.strip()) and not _is_comment(x))
+    filled = (x for line in lines if (x := line.strip()) and not is_comment(x))
     sample = [line[:10_000] for _, line in zip(range(_SAMPLE_LINES), filled, strict=False)]
 
     def share(delimiter: str) -> int:
@@ -111,9 +124,9 @@ def _detect(source: Source, lines: list[str], is_entry: Callable[[str], bool] | 
         widths = (len(next(csv.reader([line], dialect))) for line in sample)
         return sum(weight for weight, width in enumerate(widths, 1) if width > 1)
 
-    shares = {delimiter: share(delimiter) for delimiter in _DELIMITERS}
+    shares = {delimiter: share(delimiter) for delimiter in DELIMITERS}
     most = max(shares.values())
-    best = next((delimiter for delimiter in _DELIMITERS if 2 * shares[delimiter] > most), ",")
+    best = next((delimiter for delimiter in DELIMITERS if 2 * shares[delimiter] > most), ",")
     if is_entry is None:
         return " " if 2 * most < share(" ") else best
     if 4 * most <= len(sample) * (len(sample) + 1):

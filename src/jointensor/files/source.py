@@ -1,16 +1,26 @@
 """A file to read, and the decoding of its bytes."""
 
 import codecs
+import contextlib
+import gzip
+import io
 import os
 import re
 import sys
+import warnings
+import zlib
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
-from ..errors import show, show_bytes
+from .._util.errors import Hint, TooLargeError, show, show_bytes
+from .._util.settings import current
 
-MOST_BYTES = 32 * 10**6
+MOST_BYTES = 32 * 10**6  # of a table, whose rows are all held at once
+BLOCK_BYTES = 1 << 22
+_GZIP = b"\x1f\x8b"
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -20,7 +30,7 @@ _MARKS = (
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive",
     b"\xd0\xcf\x11\xe0": "a workbook",
-    b"\x1f\x8b": "a gzip archive",
+    _GZIP: "a gzip archive",
     b"\x89PNG": "a picture",
     b"\x93NUMPY": "a NumPy array",
     b"%PDF-": "a PDF document",
@@ -36,6 +46,7 @@ class Source:
     """A file, with whatever the user said about its form. None means: find out.
 
     `role` is the name of the option that gave the file. `notes` collects what was assumed.
+    `content` is given if it is at hand already, and `path` is then only a name for messages.
     """
 
     path: str
@@ -46,6 +57,7 @@ class Source:
     first_line: int | None = None
     columns: list[str] | None = None
     notes: list[str] = field(default_factory=list)
+    content: str | bytes | None = None
 
     def error(self, line: int | None, cause: str) -> ValueError:
         """An error that names the file and the line."""
@@ -55,8 +67,21 @@ class Source:
         """Record an assumption that the user should hear of."""
         self.notes.append(self._located(line, remark))
 
+    def hint(self, line: int | None, remark: str) -> None:
+        """Record a `Hint`."""
+        self.notes.append(Hint(self._located(line, remark)))
+
     def _located(self, line: int | None, text: str) -> str:
         return f"{self.path}: {text}" if line is None else f"{self.path}, line {line}: {text}"
+
+
+def source_of(given: Any, role: str) -> Source | None:
+    """The source for a path or an open file, and None for anything else."""
+    if isinstance(given, str | bytes | os.PathLike):
+        return Source(os.fsdecode(given), role)
+    if hasattr(given, "readline"):
+        return Source(str(getattr(given, "name", "") or "the file"), role, content=given.read())
+    return None
 
 
 def read_text(source: Source) -> str:
@@ -71,12 +96,59 @@ def read_text(source: Source) -> str:
     return decode(source, data)
 
 
-def decode(source: Source, data: bytes) -> str:
+def read_blocks(source: Source) -> Generator[bytes, None, None]:
+    """The bytes of a file that may be gzipped. Each block but the last has BLOCK_BYTES."""
+    with contextlib.ExitStack() as stack:
+        file: Any
+        if (content := source.content) is not None:
+            file = io.BytesIO(content.encode() if isinstance(content, str) else content)
+        elif source.path == "-":
+            file = sys.stdin.buffer
+        else:
+            file = stack.enter_context(open(source.path, "rb"))
+        file = file if hasattr(file, "peek") else io.BufferedReader(file)
+        if file.peek(2).startswith(_GZIP):
+            file = stack.enter_context(gzip.open(file))
+        try:
+            while block := file.read(BLOCK_BYTES):
+                yield block
+        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+            raise source.error(None, f"the gzip archive is damaged: {error}") from None
+
+
+def read_large_text(source: Source) -> str:
+    """As `read_text`, for a file that may be gzipped. Only the memory limit bounds its size."""
+    with contextlib.closing(read_blocks(source)) as blocks:
+        return whole_text(source, blocks)
+
+
+def whole_text(source: Source, blocks: Iterable[bytes]) -> str:
+    """The text of all the blocks."""
+    # The bytes, their text and what is made of it are held together.
+    most, data = current().memory_limit // 3, bytearray()
+    for block in blocks:
+        data += block
+        if len(data) > most:
+            raise TooLargeError(
+                f"{source.path} holds over {show_bytes(most)}, a third of the memory limit"
+            )
+    return decode(source, data)
+
+
+@contextlib.contextmanager
+def notes_as_warnings(source: Source) -> Iterator[None]:
+    """For a public function: when the block ends, warn its caller of each of the source's notes."""
+    yield
+    for note in source.notes:
+        warnings.warn(note, stacklevel=4)
+
+
+def decode(source: Source, data: bytes | bytearray) -> str:
     """The bytes as text with plain line ends. A byte-order mark overrules `source.encoding`."""
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
-            raise source.error(None, f"this is {kind}, not text: save it as CSV")
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+            raise source.error(None, f"this is {kind}, not text: save it as CSV or plain text")
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     encoding = marked or source.encoding or _unmarked_utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -85,7 +157,7 @@ def decode(source: Source, data: bytes) -> str:
         cause = f"the byte 0x{data[error.start]:02x} is not {encoding or 'UTF-8'}"
         if marked:
             raise source.error(line, f"{cause}, which the file is marked as") from None
-        western = None if encoding else _western(data)
+        western = None if encoding else _decode_windows_1252(data)
         if western is None:
             raise source.error(line, f"{cause}: name the encoding with --encoding") from None
         text = western
@@ -93,7 +165,7 @@ def decode(source: Source, data: bytes) -> str:
         sample = next(word for word in re.split(r"[\r\n\t,;]", sample) if not word.isascii())
         source.note(line, f"read as Windows-1252, as in {show(sample)}; --encoding names another")
     # Files joined end to end have marks in the middle.
-    return _LINE_END.sub("\n", text.replace("\ufeff", ""))
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _check_size(source: Source, size: int) -> None:
@@ -101,7 +173,7 @@ def _check_size(source: Source, size: int) -> None:
         raise source.error(None, f"the file is larger than the limit of {show_bytes(MOST_BYTES)}")
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
+def _unmarked_utf16(data: bytes | bytearray) -> str | None:
     """UTF-16 shows itself by a zero byte in every ASCII character."""
     head = data[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
@@ -110,7 +182,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def _western(data: bytes) -> str | None:
+def _decode_windows_1252(data: bytes | bytearray) -> str | None:
     """The text in Windows-1252, unless it is partly UTF-8 or looks like another code page."""
     if _OTHER_SCRIPT.search(data) or not data.decode("utf-8", "ignore").isascii():
         return None

@@ -1,64 +1,54 @@
 """The train with f in its last core: one gather through the join table for each mode."""
 
-from typing import Any
-
-import numpy as np
+import functools
 
 from .. import _core
-from ..arrays import BLOCK, Array, as_objects, blocks, is_exact, largest_magnitude
-from ..closure import Closure
-from ..lazy import lazy
-from ..values import Values
-from .levels import Levels, rows_in_all
-from .protocol import EXACT_SECONDS, INEXACT_MESSAGE, Cost, Form, Job, Kernel
+from .._util.lazy import lazy
+from . import costs
+from .costs import Cost
+from .exact.integers import TrainInIntegers
+from .exact.powers import exact_values
+from .exact.sizes import residue_cost, sum_size
+from .protocol import Arithmetic, Form, Job, Kernel, ModularKernel
+from .table_size import most_sizes, rows_in_all
 
-_ENTRY_SECONDS = 6e-10
-_ROW_SECONDS = 4e-9
-_LEVEL_SECONDS = 5e-8
-
-
-def gather(values: Array, table: Array, x: Array) -> Array:
-    """g[a] = sum_i x[i] values[table[a, i]], exactly if both are exact."""
-    if values.dtype.kind == "i" and x.dtype.kind in "iO":
-        fits = all(type(entry) is int for entry in x.tolist()) and (
-            max(largest_magnitude(values), 1) * sum(map(abs, x.tolist())) < 2**63
-        )
-        values, x = (values, x.astype(np.int64)) if fits else (as_objects(values), as_objects(x))
-    result = np.empty(len(table), np.result_type(values, x))
-    for block in blocks(len(table), BLOCK // len(x)):
-        result[block] = values[table[block]] @ x
-    return result
+# Rows in all, up to which a crude bound on the table is good enough to build it by.
+_SURELY_SMALL = 1 << 20
 
 
 class Train(Form):
     method = "tt"
     summary = "gathers through the join table"
-
-    def __init__(self, closure: Closure, values: Values, order: int, levels: Levels) -> None:
-        super().__init__(closure, values, order)
-        self._levels = levels
+    arithmetics = frozenset([Arithmetic.FLOAT, Arithmetic.EXACT])
+    is_stable = True
 
     def _row_seconds(self, dim: int, job: Job) -> float:
-        if job.exact:
-            return 2 * EXACT_SECONDS * dim * (1 + self.order / 200)
+        if not job.is_float:
+            return residue_cost(job, dim, self.order) * (
+                costs.MODULAR_TERM * dim + costs.MODULAR_PRODUCT
+            )
         # At a high order most levels are done eight at a time.
-        return (_ROW_SECONDS + _ENTRY_SECONDS * dim) * (0.6 if self.order > 16 else 1)
+        share = costs.STACKED_SHARE if self.order > 16 else 1
+        return (costs.GATHER_ROW + costs.GATHER_ENTRY * dim) * share
 
     def _cost(self, dim: int, sizes: list[int], job: Job) -> Cost:
-        table = self._levels.cost(dim, sizes)
+        table = self.definition.table_size.cost(dim, sizes)
         seconds = rows_in_all(sizes, self.order) * self._row_seconds(dim, job)
-        return Cost(table.build, seconds + _LEVEL_SECONDS * self.order, table.memory)
+        return Cost(table.build, seconds + costs.GATHER_LEVEL * self.order, table.memory)
 
     def costs(self, job: Job) -> tuple[Cost, Cost | None]:
-        sizes, is_settled = self._levels.bounds()
+        sizes, is_settled = self.definition.table_size.bounds()
         cost = self._cost(self.dim, sizes, job)
+        if not is_settled and 2 ** min(self.dim, 64) * self.order < _SURELY_SMALL:
+            return cost, self._cost(self.dim, most_sizes(self.dim, self.order), job)
         return cost, cost if is_settled else None
 
     def refine(self, job: Job, score: float) -> None:
-        self._levels.refine(score / (self._row_seconds(self.dim, job) * self.order) * self.dim)
+        rows = score / (self._row_seconds(self.dim, job) * self.order)
+        self.definition.table_size.refine(rows * self.dim)
 
     def forecast(self, count: int) -> Cost:
-        return self._cost(count, self._levels.forecast(count), Job(1, False))
+        return self._cost(count, self.definition.table_size.forecast(count), Job())
 
     @lazy
     def _kernel(self) -> _core.Form:
@@ -66,14 +56,14 @@ class Train(Form):
         table = self.closure.table(self.order - 1) if self.order > 1 else None
         return _core.train(table, sizes, self.order, self.values.rounded(self.order))
 
-    def kernel(self) -> Kernel:
+    def float_kernel(self) -> Kernel:
         return self._kernel
 
-    def contract_exact(self, x: Array, keep: int) -> Any:
-        g = self.values.numbers(self.order)
-        if not is_exact(g):
-            raise TypeError(INEXACT_MESSAGE)
-        for level in range(self.order - 1, max(keep, 1) - 1, -1):
-            g = gather(g, self.closure.table(level), x)
-        g = as_objects(g)
-        return g @ x if keep == 0 else g if keep == 1 else g[self.closure.table(1)]
+    def exact_kernel(self, job: Job) -> ModularKernel:
+        values = exact_values(self.values, self.order, job.modulus)
+        sizes = self.closure.grow(self.order)
+        table = self.closure.table(self.order - 1) if self.order > 1 else None
+        form = _core.modular_train(table, sizes, self.order)
+        size = functools.partial(sum_size, values.bases, 1)
+        in_integers = None if table is None else TrainInIntegers(table, sizes, self.order, values)
+        return ModularKernel(form, values, size, in_integers=in_integers)

@@ -1,0 +1,1 @@
+"""One file a lattice, and the checks of a lattice's elements and laws."""

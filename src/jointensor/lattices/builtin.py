@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from .base import Semilattice
-from .coordinates import Coordinates
 
 
 class Parameterless(Semilattice):
@@ -19,13 +18,6 @@ class Parameterless(Semilattice):
 
 class ProductOfChains(Parameterless):
     """A lattice whose elements have coordinates."""
-
-    def _coordinates(self, elements: Sequence[Any], need_primes: bool) -> Coordinates:
-        raise NotImplementedError
-
-    def _exponent(self, base: Any, size: int) -> int:
-        """The exponent that `Multiplicative` is given for a mark of this size."""
-        raise NotImplementedError
 
     def _join_codes(self, elements: Sequence[Any]) -> list[int]:
         return self._coordinates(elements, False).codes()

@@ -6,8 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..arrays import Array, number_array
-from ..settings import check_memory
+from .. import _core
+from .._numbers.arrays import Array, number_array
+from .._util.settings import check_memory
 
 
 def _in_order(bases: Any) -> list[Any]:
@@ -55,17 +56,38 @@ class Coordinates:
             number_array([size for _, size in labels]),
         )
 
+    @classmethod
+    def of_sets(cls, sets: Sequence[frozenset[Any]]) -> Self:
+        """With an axis of two marks for each item."""
+        numbering, places = _core.number_items(list(itertools.chain.from_iterable(sets)))
+        bases = _in_order(numbering.items)
+        mark_at = np.empty(len(bases), np.int32)
+        mark_at[numbering.places(bases)] = np.arange(1, 2 * len(bases), 2)
+        axis_starts = np.arange(0, 2 * len(bases) + 1, 2, dtype=np.int32)
+        sizes = np.tile(np.array([1, 2], np.int64), len(bases))
+        return cls(_starts(map(len, sets)), mark_at[places], axis_starts, bases, sizes)
+
+    def ascending_marks(self) -> Array:
+        """`marks`, with those of each element in order."""
+        descents = np.flatnonzero(self.marks[1:] < self.marks[:-1]) + 1
+        if np.isin(descents, self.starts, kind="table").all():
+            return self.marks
+        keys: Array = self.owners().astype(np.int64, copy=False) << 32 | self.marks
+        keys.sort()
+        return keys.astype(np.int32)
+
     def bases_of_marks(self) -> list[Any]:
-        return [self.bases[axis] for axis in self._axis_of(np.arange(len(self.sizes))).tolist()]
+        return [self.bases[axis] for axis in self.axis_of(np.arange(len(self.sizes))).tolist()]
 
     @property
     def axes(self) -> int:
         return len(self.axis_starts) - 1
 
-    def _owners(self) -> Array:
+    def owners(self) -> Array:
+        """The element of each entry of `marks`."""
         return np.repeat(np.arange(self.dim), np.diff(self.starts))
 
-    def _axis_of(self, marks: Array) -> Array:
+    def axis_of(self, marks: Array) -> Array:
         return np.searchsorted(self.axis_starts, marks, side="right") - 1
 
     def dual(self) -> "Coordinates":
@@ -73,9 +95,9 @@ class Coordinates:
         check_memory(40 * self.dim * self.axes, "encoding the elements")
         bottoms, tops = self.axis_starts[:-1], self.axis_starts[1:] - 1
         marks = np.arange(len(self.sizes), dtype=np.int32)
-        mirror = (bottoms + tops)[self._axis_of(marks)] - marks
+        mirror = (bottoms + tops)[self.axis_of(marks)] - marks
         grid = np.tile(tops, (self.dim, 1))
-        grid[self._owners(), self._axis_of(self.marks)] = mirror[self.marks]
+        grid[self.owners(), self.axis_of(self.marks)] = mirror[self.marks]
         is_raised = grid != bottoms
         starts = _starts(is_raised.sum(axis=1).tolist())
         return Coordinates(
@@ -97,9 +119,9 @@ class Coordinates:
 
     def holders_of_tops(self) -> tuple[Array, Array]:
         """The pairs (element, axis) where the element stands at the top of the axis."""
-        axes = self._axis_of(self.marks)
+        axes = self.axis_of(self.marks)
         is_top = self.marks == self.axis_starts[axes + 1] - 1
-        return self._owners()[is_top], axes[is_top]
+        return self.owners()[is_top], axes[is_top]
 
     def most_joins(self) -> int:
         """The size of the whole product, capped where it no longer matters."""
@@ -114,7 +136,7 @@ class Coordinates:
         Elements that stand on one axis alone give a different join for each choice of axes and
         marks. So do elements that each have an axis to themselves.
         """
-        owners, axes = self._owners(), self._axis_of(self.marks)
+        owners, axes = self.owners(), self.axis_of(self.marks)
         singles = np.bincount(axes[np.diff(self.starts)[owners] == 1])
         loners = len(set(owners[np.bincount(axes)[axes] == 1].tolist()))
         least = [self.dim] * min(depth, self.axes + 1, 64)

@@ -5,14 +5,16 @@ takes O(log n) steps in a forest, one AND of bit masks in any other small order,
 the two up-sets in a large one.
 """
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..lazy import lazy
-from ..settings import current
-from .widths import WIDEST_CODE
+from .._util.lazy import lazy
+from .._util.settings import current
+from .base import WIDEST_CODE
 
 # Masks take n**2 / 16 bytes.
 _MOST_MASKS = 2**14
@@ -24,9 +26,8 @@ class _Forest:
     The last slot of each list, index -1, is a root above all the trees.
     """
 
-    def __init__(self, parents: Sequence[Sequence[int]]) -> None:
-        count = len(parents)
-        self._parent = parent = [max(above) if above else -1 for above in parents]
+    def __init__(self, parent: Sequence[int]) -> None:
+        self._parent, count = parent, len(parent)
         self._size = size = [1] * (count + 1)
         for node in reversed(range(count)):
             size[parent[node]] += size[node]
@@ -52,29 +53,68 @@ class _Forest:
 
 
 class Digraph:
-    """Nodes 0..n-1, where `parents[i]` lists nodes above i, all with smaller numbers."""
+    """Nodes 0..n-1. Above node i lie uppers[starts[i]:starts[i + 1]], all with smaller numbers."""
 
-    def __init__(self, parents: Sequence[Sequence[int]]) -> None:
-        self.parents = parents
+    def __init__(self, starts: NDArray[np.int64], uppers: NDArray[np.int32]) -> None:
+        self._starts, self._uppers, self.edge_count = starts, uppers, len(uppers)
+
+    @classmethod
+    def of_lists(cls, parents: Sequence[Sequence[int]]) -> "Digraph":
+        uppers = np.fromiter(itertools.chain.from_iterable(parents), np.int32)
+        return cls(np.cumsum([0, *map(len, parents)], dtype=np.int64), uppers)
+
+    @lazy
+    def parents(self) -> list[tuple[int, ...]]:
+        uppers = tuple(self._uppers.tolist())
+        return [uppers[first:end] for first, end in itertools.pairwise(self._starts.tolist())]
 
     @lazy
     def dual(self) -> "Digraph":
         """The order upside down. Node i here is node n-1-i there."""
-        last = len(self.parents) - 1
-        children: list[list[int]] = [[] for _ in self.parents]
-        for node, above in enumerate(self.parents):
-            for parent in above:
-                children[last - parent].append(last - node)
-        dual = Digraph(children)
+        count = len(self._starts) - 1
+        lowers = np.repeat(np.arange(count, dtype=np.int32)[::-1], np.diff(self._starts))
+        flipped = count - 1 - self._uppers
+        starts = np.cumsum(np.bincount(flipped + 1, minlength=count + 1), dtype=np.int64)
+        dual = Digraph(starts, lowers[np.argsort(flipped, kind="stable")])
         vars(dual)["dual"] = self
         return dual
 
     @lazy
-    def _forest(self) -> _Forest | None:
-        """The order as a forest, if it is one once the edges that are no covers are left out."""
-        forest = _Forest(self.parents)
+    def _lowest_parents(self) -> NDArray[np.int32]:
+        """Of the nodes stated to lie above each node, the one with the largest number; or -1."""
+        lowest = np.full(len(self._starts) - 1, -1, np.int32)
+        has_parents = self._starts[1:] > self._starts[:-1]
+        if np.count_nonzero(has_parents) == self.edge_count:
+            lowest[has_parents] = self._uppers
+        else:
+            lowest[has_parents] = np.maximum.reduceat(self._uppers, self._starts[:-1][has_parents])
+        return lowest
+
+    @lazy
+    def _is_forest(self) -> bool:
+        """Whether each node has one parent, once the edges that are no covers are left out."""
+        if np.count_nonzero(self._lowest_parents >= 0) == self.edge_count:
+            return True
         edges = ((node, up) for node, ups in enumerate(self.parents) if len(ups) > 1 for up in ups)
-        return forest if all(forest.below(*edge) for edge in edges) else None
+        return all(itertools.starmap(self._forest.below, edges))
+
+    def forest_of(
+        self, nodes: NDArray[np.int32]
+    ) -> tuple[NDArray[np.int32], NDArray[Any] | None] | None:
+        """A forest that has the joins of `nodes`: its parents, and its nodes unless it has all."""
+        if self._is_forest:
+            return self._lowest_parents, None
+        if not self.dual._is_forest:
+            return None
+        # Branches that part on the way up never meet again, so only a chain has joins.
+        kept, last = np.sort(nodes), len(self._starts) - 2
+        steps = itertools.pairwise((last - kept).tolist())
+        is_linked = [False, *itertools.starmap(self.dual._forest.below, steps)]
+        return np.where(is_linked, np.arange(len(kept)) - 1, -1).astype(np.int32), kept
+
+    @lazy
+    def _forest(self) -> _Forest:
+        return _Forest(self._lowest_parents.tolist())
 
     @lazy
     def _masks(self) -> list[int]:
@@ -99,16 +139,16 @@ class Digraph:
 
     def minimal_bounds(self, a: int, b: int) -> list[int]:
         """The minimal nodes above both. There is exactly one where the join exists."""
-        if self._forest is not None:
+        if self._is_forest:
             ancestor = self._forest.ancestor(a, b)
             return [ancestor] if ancestor >= 0 else []
-        last = len(self.parents) - 1
+        last = len(self._starts) - 2
         if last < _MOST_MASKS:
             shared = self._masks[a] & self._masks[b]
             lowest = shared.bit_length() - 1
             if shared == self._masks[lowest]:
                 return [lowest]
-        elif self.dual._forest is not None:
+        elif self.dual._is_forest:
             # Branches that part on the way up never meet again.
             upper, lower = sorted((a, b))
             return [upper] if self.dual._forest.below(last - upper, last - lower) else []

@@ -2,11 +2,12 @@
 
 import contextlib
 import itertools
-import random
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..errors import NotALatticeError, add_context, show
+from .._util.errors import NotALatticeError, add_context, show
+from .base import Traits
 
 Operation = Callable[[Any, Any], Any]
 
@@ -14,7 +15,7 @@ _SAMPLE = 24
 _TRIPLES = 512
 
 
-def guarded(operation: Operation, name: str) -> Operation:
+def _with_context(operation: Operation, name: str) -> Operation:
     """The operation, with errors that name its arguments."""
 
     def call(a: Any, b: Any) -> Any:
@@ -29,8 +30,18 @@ def guarded(operation: Operation, name: str) -> Operation:
     return call
 
 
+def operation_of(traits: Traits, dual: bool) -> Operation:
+    """The lattice's join, or with `dual` its meet."""
+    if traits.is_divisibility:
+        return math.gcd if dual else math.lcm
+    operation = traits.lattice.meet if dual else traits.lattice.join
+    return operation if traits.is_trusted else _with_context(operation, "meet" if dual else "join")
+
+
 def check_laws(join: Operation, name: str, elements: Sequence[Any]) -> None:
     """Raise `NotALatticeError` if `join` is seen not to be idempotent, commutative, associative."""
+    import random  # slow to load, and only a plugin is checked
+
     chance = random.Random(0)
     sample = [
         elements[i]

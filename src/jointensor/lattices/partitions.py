@@ -4,9 +4,11 @@ import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..errors import show
+from .._util.errors import show
+from .._util.names import public
+from ..inputs.sets import as_set
+from .base import WIDEST_CODE
 from .builtin import Parameterless
-from .widths import WIDEST_CODE
 
 Partition = frozenset[frozenset[Any]]
 
@@ -66,14 +68,16 @@ def _sides(count: int) -> list[int]:
     return [side >> 1 for side in sides]
 
 
+@public
 class Partitions(Parameterless):
     """The partitions of a finite set, the finer below the coarser.
 
-    The join merges blocks that overlap, and the meet intersects them. A partition is written as
-    any iterable of blocks, and becomes a frozenset of frozensets. All must be of the same set,
-    so blocks of one item are written too.
+    The join merges blocks that overlap, and the meet intersects them. A partition is written as any
+    iterable of blocks, and becomes a frozenset of frozensets. All must be of the same set, so
+    blocks of one item are written too.
 
-    >>> import jointensor as jt
+    Examples
+    --------
     >>> a, b = [[1, 2], [3], [4]], [[1], [2, 3], [4]]
     >>> sorted(map(sorted, jt.Partitions().join(a, b)))
     [[1, 2, 3], [4]]
@@ -81,12 +85,56 @@ class Partitions(Parameterless):
     4
     """
 
+    _structure = "other"
+
     def join(self, a: Iterable[Iterable[Any]], b: Iterable[Iterable[Any]]) -> Partition:
-        """The finest partition that both `a` and `b` refine."""
+        """Give the finest partition that both refine.
+
+        Parameters
+        ----------
+        a, b : iterable of iterables
+            The blocks of two partitions of one set.
+
+        Returns
+        -------
+        frozenset of frozensets
+            a ∨ b.
+
+        Raises
+        ------
+        ValueError
+            If they are not partitions of the same set.
+
+        Examples
+        --------
+        >>> len(jt.Partitions().join(["ab", "c"], ["a", "bc"]))
+        1
+        """
         return _join(self._canonical(a), self._canonical(b))
 
     def meet(self, a: Iterable[Iterable[Any]], b: Iterable[Iterable[Any]]) -> Partition:
-        """The coarsest partition that refines both `a` and `b`."""
+        """Give the coarsest partition that refines both.
+
+        Parameters
+        ----------
+        a, b : iterable of iterables
+            The blocks of two partitions of one set.
+
+        Returns
+        -------
+        frozenset of frozensets
+            a ∧ b.
+
+        Raises
+        ------
+        ValueError
+            If they are not partitions of the same set.
+
+        Examples
+        --------
+        >>> len(jt.Partitions().meet(["ab", "c"], ["a", "bc"]))
+        3
+        """
         first, second = _labels(self._canonical(a)), _labels(self._canonical(b))
         _check_same_items(first, second)
         blocks: dict[tuple[int, int], list[Any]] = {}
@@ -97,7 +145,7 @@ class Partitions(Parameterless):
     def _canonical(self, element: Any) -> Partition:
         try:
             # These can be iterated, but what comes out is not their blocks.
-            blocks = None if isinstance(element, str | Mapping) else [*map(frozenset, element)]
+            blocks = None if isinstance(element, str | Mapping) else [*map(as_set, element)]
         except TypeError:
             blocks = None
         if blocks is None:

@@ -1,19 +1,21 @@
 """A finite order given by pairs, such as a taxonomy."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import NotALatticeError, show
-from .base import Semilattice
+from .. import _core
+from .._util.errors import NotALatticeError, show
+from .._util.lazy import lazy
+from .._util.names import public
+from ..inputs.items import listed
+from ..inputs.pairs import read_pairs
+from .base import ForestOrder, Semilattice
 from .digraph import Digraph
 
 _MOST_NAMED = 12
-# Of length two these would unpack, but they say nothing of lower and upper.
-_NO_PAIRS = (str, bytes, set, frozenset)
-_UNSEEN, _ON_PATH = -1, -2
 
 
 def _names(elements: Sequence[Any], separator: str) -> str:
@@ -23,74 +25,56 @@ def _names(elements: Sequence[Any], separator: str) -> str:
     return separator.join(names)
 
 
-def _read(pairs: Iterable[Any], elements: Iterable[Any]) -> tuple[tuple[Any, ...], list[list[int]]]:
-    """All elements, and for each the positions of those that are stated to lie above it."""
-    # The edge view of a graph is a mapping too, but its keys are the pairs.
-    if isinstance(pairs, Mapping) and not isinstance(pairs, Set):
-        raise TypeError("a Poset takes (lower, upper) pairs, got a mapping: pass its items()")
-    if hasattr(pairs, "is_directed"):
-        raise TypeError("a Poset takes (lower, upper) pairs, got a graph: use Poset.from_networkx")
-    position: dict[Any, int] = {}
-    lowers, uppers = [], []
-    for pair in pairs.tolist() if isinstance(pairs, np.ndarray) else pairs:
-        ends: Any = None if isinstance(pair, _NO_PAIRS) else pair
-        try:
-            lower, upper = ends
-        except (TypeError, ValueError):
-            raise ValueError(f"expected a (lower, upper) pair, got {show(pair)}") from None
-        try:
-            lowers.append(position.setdefault(lower, len(position)))
-            uppers.append(position.setdefault(upper, len(position)))
-        except TypeError:
-            raise TypeError(f"elements must be hashable, got the pair {show(pair)}") from None
-    for element in elements:
-        try:
-            position.setdefault(element, len(position))
-        except TypeError:
-            raise TypeError(f"elements must be hashable, got {show(element)}") from None
-    if not position:
+def _positions(pairs: Any, elements: Any) -> tuple[_core.Numbering, NDArray[np.int32]]:
+    """The position of each element, by first appearance, and the pairs as rows of positions."""
+    items = read_pairs(pairs)
+    count = len(items)
+    items += listed(elements, "elements")
+    try:
+        position, places = _core.number_items(items)
+    except TypeError:
+        for item in items:
+            try:
+                hash(item)
+            except TypeError:
+                raise TypeError(f"elements must be hashable, got {show(item)}") from None
+        raise
+    if not items:
         raise ValueError("a Poset needs at least one pair or element, got none")
-    above: list[list[int]] = [[] for _ in position]
-    for lower, upper in zip(lowers, uppers, strict=True):
-        if lower != upper:
-            above[lower].append(upper)
-    return tuple(position), above
+    return position, places[:count].reshape(-1, 2)
 
 
-def _numbers(elements: Sequence[Any], above: list[list[int]]) -> list[int]:
-    """Number the elements so that each comes after all that lie above it.
-
-    This depth-first search is several times as fast as graphlib, which would set the load time.
-    """
-    number, searched, count = [_UNSEEN] * len(above), [0] * len(above), 0
-    for start in range(len(above)):
-        path = [start] if number[start] == _UNSEEN else []
-        while path:
-            node = path[-1]
-            if searched[node] == len(above[node]):
-                number[path.pop()] = count
-                count += 1
-                continue
-            upper = above[node][searched[node]]
-            searched[node] += 1
-            number[node] = _ON_PATH
-            if number[upper] == _UNSEEN:
-                path.append(upper)
-            elif number[upper] == _ON_PATH:
-                cycle = _names([elements[i] for i in (*path[path.index(upper) :], upper)], " < ")
-                raise ValueError(f"the pairs are no order, for they hold the cycle {cycle}")
-    return number
+def _inverse(permutation: NDArray[np.int32]) -> NDArray[np.int32]:
+    inverse = np.empty_like(permutation)
+    inverse[permutation] = np.arange(len(permutation), dtype=np.int32)
+    return inverse
 
 
+@public
 class Poset(Semilattice):
     """The finite order in which lower ≤ upper for each (lower, upper) pair, and what follows.
 
-    The pairs need not be covers, and may be repeated or reflexive. A cycle is a `ValueError`.
-    `elements` adds any that occur in no pair. The order need not be a lattice: a join or meet
-    that does not exist raises `NotALatticeError` when it is needed. Two posets are equal if they
-    order the same elements in the same way.
+    The order need not be a lattice: a join or meet that does not exist raises `NotALatticeError`
+    when it is needed. On a forest, a tensor of any order is contracted in linear time. Two posets
+    are equal if they order the same elements in the same way.
 
-    >>> import jointensor as jt
+    Parameters
+    ----------
+    pairs : iterable or table
+        The (lower, upper) pairs, as (child, parent) in a tree. They need not be covers, and may be
+        repeated or reflexive.
+    elements : iterable, optional
+        Any elements that occur in no pair.
+
+    Raises
+    ------
+    ValueError
+        If the pairs hold a cycle, a row is not a pair, or there is no element.
+    TypeError
+        If an element is not hashable.
+
+    Examples
+    --------
     >>> animals = jt.Poset(
     ...     [("cat", "mammal"), ("dog", "mammal"), ("mammal", "animal"), ("owl", "animal")]
     ... )
@@ -98,22 +82,48 @@ class Poset(Semilattice):
     ('mammal', 'animal', 'cat')
     """
 
+    _structure = "other"
+
     def __init__(self, pairs: Iterable[Any], elements: Iterable[Any] = ()) -> None:
-        self._elements, above = _read(pairs, elements)
-        numbers = _numbers(self._elements, above)
-        order = np.argsort(numbers).tolist()
-        self._from_top = tuple(map(self._elements.__getitem__, order))
-        self._number = dict(zip(self._elements, numbers, strict=True))
-        self._graph = Digraph([tuple(map(numbers.__getitem__, above[i])) for i in order])
+        self._position, ends = _positions(pairs, elements)
+        self._elements = self._position.items
+        numbered = _core.number_from_top(ends, len(self._elements))
+        if isinstance(numbered, list):
+            cycle = _names([self._elements[i] for i in numbered], " < ")
+            raise ValueError(f"the pairs are no order, for they hold the cycle {cycle}")
+        # The element at each position is node `_numbers[position]` of the graph.
+        self._numbers, self._graph = numbered[0], Digraph(*numbered[1:])
+
+    @lazy
+    def _from_top(self) -> tuple[Any, ...]:
+        """The element at each node of the graph."""
+        return _core.taken(self._elements, _inverse(self._numbers))
 
     @classmethod
     def from_networkx(cls, graph: Any, direction: Literal["up", "down"] = "up") -> Self:
-        """The order on all nodes of a directed networkx graph.
+        """Make the order on all nodes of a directed networkx graph.
 
-        With direction="up" an edge points from the lower element to the upper, as from a child
-        to its parent. With "down" it points from the upper to the lower.
+        Parameters
+        ----------
+        graph : networkx.DiGraph
+            With no cycle.
+        direction : {"up", "down"}, optional
+            With "up" an edge points from the lower element to the upper, as from a child to its
+            parent. With "down" it points from the upper to the lower.
 
-        >>> import jointensor as jt, networkx
+        Returns
+        -------
+        Poset
+            The order that the edges generate.
+
+        Raises
+        ------
+        TypeError, ValueError
+            If `graph` is not a directed graph without cycles.
+
+        Examples
+        --------
+        >>> import networkx
         >>> tree = networkx.DiGraph([("root", "left"), ("root", "right")])
         >>> jt.Poset.from_networkx(tree, direction="down").join("left", "right")
         'root'
@@ -136,14 +146,60 @@ class Poset(Semilattice):
         return self._elements
 
     def join(self, a: Any, b: Any) -> Any:
-        """The least upper bound of `a` and `b`, or `NotALatticeError` if there is none."""
+        """Give the least upper bound.
+
+        Parameters
+        ----------
+        a, b : hashable
+            Two elements.
+
+        Returns
+        -------
+        hashable
+            a ∨ b.
+
+        Raises
+        ------
+        NotALatticeError
+            If there is none.
+        ValueError
+            If `a` or `b` is not in the poset.
+
+        Examples
+        --------
+        >>> jt.Poset([("left", "root"), ("right", "root")]).join("left", "right")
+        'root'
+        """
         bounds = self._graph.minimal_bounds(self._node(a), self._node(b))
         if len(bounds) != 1:
             raise self._no_bound(a, b, bounds, "least", "upper", "minimal")
         return self._from_top[bounds[0]]
 
     def meet(self, a: Any, b: Any) -> Any:
-        """The greatest lower bound of `a` and `b`, or `NotALatticeError` if there is none."""
+        """Give the greatest lower bound.
+
+        Parameters
+        ----------
+        a, b : hashable
+            Two elements.
+
+        Returns
+        -------
+        hashable
+            a ∧ b.
+
+        Raises
+        ------
+        NotALatticeError
+            If there is none.
+        ValueError
+            If `a` or `b` is not in the poset.
+
+        Examples
+        --------
+        >>> jt.Poset([("left", "root"), ("right", "root")]).meet("left", "root")
+        'left'
+        """
         bounds = self._graph.dual.minimal_bounds(self._dual_node(a), self._dual_node(b))
         if len(bounds) != 1:
             raise self._no_bound(a, b, [~i for i in bounds], "greatest", "lower", "maximal")
@@ -158,12 +214,23 @@ class Poset(Semilattice):
 
     def _node(self, element: Any) -> int:
         try:
-            return self._number[element]
+            return self._numbers.item(self._position.place(element))  # type: ignore[no-any-return]
         except (KeyError, TypeError):
             raise ValueError(f"{show(element)} is not an element of the poset") from None
 
+    def _places(self, elements: Sequence[Any]) -> NDArray[np.int32]:
+        try:
+            return self._position.places(elements)
+        except (KeyError, TypeError):
+            for element in elements:
+                self._node(element)  # names the stranger
+            raise
+
+    def _nodes(self, elements: Sequence[Any]) -> NDArray[np.int32]:
+        return self._numbers.take(self._places(elements))
+
     def _dual_node(self, element: Any) -> int:
-        return len(self._from_top) - 1 - self._node(element)
+        return len(self._elements) - 1 - self._node(element)
 
     def _pairs(self) -> Iterator[tuple[Any, Any]]:
         for lower, parents in zip(self._from_top, self._graph.parents, strict=True):
@@ -172,7 +239,23 @@ class Poset(Semilattice):
 
     def _up_sets(self, elements: Sequence[Any]) -> Iterator[tuple[int, NDArray[np.int32]]]:
         """Each position in `elements`, with the positions of those at or above it."""
-        return self._graph.up_sets([self._node(element) for element in elements])
+        return self._graph.up_sets(self._nodes(elements).tolist())
+
+    def _all_canonical(self, elements: Sequence[Any]) -> tuple[Any, ...]:
+        return _core.taken(self._elements, self._places(elements))
+
+    def _forest(self, elements: Sequence[Any], dual: bool) -> ForestOrder | None:
+        graph, places, nodes = self._graph, _inverse(self._numbers), self._nodes(elements)
+        if dual:
+            graph, places, nodes = graph.dual, places[::-1], len(places) - 1 - nodes
+        if (forest := graph.forest_of(nodes)) is None:
+            return None
+        parents, kept = forest
+        if kept is not None:
+            places, nodes = places[kept], np.searchsorted(kept, nodes).astype(np.int32)
+        return ForestOrder(
+            parents, nodes, lambda own: _core.taken(self._elements, places.take(own))
+        )
 
     def _total(self) -> bool:
         return False
@@ -181,7 +264,7 @@ class Poset(Semilattice):
         return self._from_top[self._node(element)]
 
     def _join_codes(self, elements: Sequence[Any]) -> list[int] | None:
-        return self._graph.codes([self._node(element) for element in elements])
+        return self._graph.codes(self._nodes(elements).tolist())
 
     def _meet_codes(self, elements: Sequence[Any]) -> list[int] | None:
         return self._graph.dual.codes([self._dual_node(element) for element in elements])
@@ -195,7 +278,7 @@ class Poset(Semilattice):
         if not isinstance(other, Poset) or type(other) is not type(self):
             return NotImplemented
         return self is other or (
-            self._number.keys() == other._number.keys()
+            set(self._elements) == set(other._elements)
             and self._implies(other)
             and other._implies(self)
         )
@@ -204,16 +287,19 @@ class Poset(Semilattice):
         return hash(frozenset(self._elements))
 
     def __getstate__(self) -> dict[str, Any]:
-        state = vars(self) | {"_graph": self._graph.parents}
-        del state["_number"]
+        state = vars(self) | {"_graph": self._graph.parents, "_from_top": self._from_top}
+        del state["_position"], state["_numbers"]
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _graph=Digraph(state["_graph"]))
-        self._number = {element: i for i, element in enumerate(self._from_top)}
+        vars(self).update(
+            state, _graph=Digraph.of_lists(state["_graph"]), _from_top=tuple(state["_from_top"])
+        )
+        self._position = _core.number_items(list(self._elements))[0]
+        self._numbers = _inverse(self._position.places(self._from_top))
 
     def __repr__(self) -> str:
-        name, count = type(self).__name__, sum(map(len, self._graph.parents))
+        name, count = type(self).__name__, self._graph.edge_count
         if max(count, len(self._elements)) > _MOST_NAMED:
             return f"<{name} of {len(self._elements):,} elements, from {count:,} pairs>"
         pairs = list(self._pairs())

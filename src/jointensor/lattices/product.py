@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
-from ..errors import show
+from .._util.errors import show
+from .._util.names import public
+from ..inputs.items import listed
 from .base import Semilattice
 
 _Encoder = Callable[[Sequence[Any]], list[int] | None]
@@ -23,17 +25,31 @@ def _side_by_side(encoders: Sequence[_Encoder], elements: Sequence[Any]) -> list
     return codes
 
 
+@public
 class Product(Semilattice):
     """Tuples with one component from each lattice, joined and met component by component.
 
-    A factor may be any `Semilattice`, a plugin or another product too. Meets need a `meet` in
-    every factor.
+    A factor may be any `Semilattice`, a plugin or another product too. Meets need a `meet` in every
+    factor.
 
-    >>> import jointensor as jt
+    Parameters
+    ----------
+    *lattices : Semilattice
+        The factors.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If one is no `Semilattice`, or there are none.
+
+    Examples
+    --------
     >>> both = jt.Product(jt.Divisors(), jt.Chain())
     >>> both.join((4, "b"), (6, "a")), both.meet((4, "b"), (6, "a"))
     ((12, 'b'), (2, 'a'))
     """
+
+    _structure = "other"
 
     def __init__(self, *lattices: Semilattice) -> None:
         if not lattices:
@@ -47,11 +63,53 @@ class Product(Semilattice):
         self._factors = lattices
 
     def join(self, a: Any, b: Any) -> tuple[Any, ...]:
-        """The tuple of the components' joins."""
+        """Join component by component.
+
+        Parameters
+        ----------
+        a, b : tuple
+            One component for each factor.
+
+        Returns
+        -------
+        tuple
+            a ∨ b.
+
+        Raises
+        ------
+        ValueError
+            If a tuple has the wrong length.
+
+        Examples
+        --------
+        >>> jt.Product(jt.Divisors(), jt.Chain()).join((4, 1), (6, 2))
+        (12, 2)
+        """
         return tuple([factor.join(x, y) for factor, x, y in self._aligned(a, b)])
 
     def meet(self, a: Any, b: Any) -> tuple[Any, ...]:
-        """The tuple of the components' meets."""
+        """Meet component by component.
+
+        Parameters
+        ----------
+        a, b : tuple
+            One component for each factor.
+
+        Returns
+        -------
+        tuple
+            a ∧ b.
+
+        Raises
+        ------
+        ValueError
+            If a tuple has the wrong length.
+
+        Examples
+        --------
+        >>> jt.Product(jt.Divisors(), jt.Chain()).meet((4, 1), (6, 2))
+        (2, 1)
+        """
         return tuple([factor.meet(x, y) for factor, x, y in self._aligned(a, b)])
 
     def _aligned(self, a: Any, b: Any) -> Iterator[tuple[Semilattice, Any, Any]]:
@@ -61,7 +119,7 @@ class Product(Semilattice):
         if not isinstance(element, tuple):
             if isinstance(element, str | Set | Mapping) or not hasattr(element, "__iter__"):
                 raise TypeError(f"an element of a Product is a tuple, got {show(element)}")
-            element = tuple(element)
+            element = tuple(listed(element, "an element"))
         if len(element) != len(self._factors):
             raise ValueError(
                 f"expected {len(self._factors)} components, one for each factor of the Product, "

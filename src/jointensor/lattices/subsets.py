@@ -1,36 +1,123 @@
 """Finite sets under inclusion."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from ..errors import show
+from .._util.errors import show
+from .._util.names import public, stored
+from ..inputs.sets import as_set, read_family
+from .base import Semilattice
 from .builtin import ProductOfChains
 from .coordinates import Coordinates
 
 
+@stored
+class Singletons(Sequence[frozenset[Any]]):
+    """The set of each one of some distinct items. It acts as a tuple, and stores no set."""
+
+    are_distinct = True
+
+    def __init__(self, items: tuple[Any, ...]) -> None:
+        self.items = items
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def __iter__(self) -> Iterator[frozenset[Any]]:
+        return map(frozenset, zip(self.items))
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return tuple(Singletons(self.items[index]))
+        return frozenset([self.items[index]])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Singletons | tuple) and tuple(self) == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def __repr__(self) -> str:
+        return show(self[:100])
+
+
+@public
 class Subsets(ProductOfChains):
     """Finite sets of hashable items. The join is the union and the meet is the intersection.
 
     An element may be given as any iterable of its items, and becomes a frozenset.
 
+    Examples
+    --------
     >>> sorted(Subsets().join({1, 2}, {2, 3}))
     [1, 2, 3]
     """
 
+    _structure = "subsets"
+
     def join(self, a: Iterable[Any], b: Iterable[Any]) -> frozenset[Any]:
+        """Give the union.
+
+        Parameters
+        ----------
+        a, b : iterable
+            The items of two sets.
+
+        Returns
+        -------
+        frozenset
+            a ∨ b.
+
+        Raises
+        ------
+        TypeError
+            If an item is not hashable.
+
+        Examples
+        --------
+        >>> sorted(jt.Subsets().join({1, 2}, [2, 3]))
+        [1, 2, 3]
+        """
         return frozenset(a).union(b)
 
     def meet(self, a: Iterable[Any], b: Iterable[Any]) -> frozenset[Any]:
+        """Give the intersection.
+
+        Parameters
+        ----------
+        a, b : iterable
+            The items of two sets.
+
+        Returns
+        -------
+        frozenset
+            a ∧ b.
+
+        Raises
+        ------
+        TypeError
+            If an item is not hashable.
+
+        Examples
+        --------
+        >>> jt.Subsets().meet({1, 2}, [2, 3])
+        frozenset({2})
+        """
         return frozenset(a).intersection(b)
+
+    def _read(self, elements: Any) -> tuple[Semilattice, Sequence[Any], Sequence[Any] | None]:
+        if isinstance(elements, Singletons):
+            return self, elements, None
+        return self, *read_family(elements)
+
+    def _all_canonical(self, elements: Sequence[Any]) -> Any:
+        return elements if isinstance(elements, Singletons) else super()._all_canonical(elements)
 
     def _canonical(self, element: Any) -> frozenset[Any]:
         try:
-            return frozenset(element)
+            return as_set(element)
         except TypeError:
             raise TypeError(f"Subsets holds sets of hashable items, got {show(element)}") from None
 
     def _coordinates(self, elements: Sequence[frozenset[Any]], need_primes: bool) -> Coordinates:
-        return Coordinates.of_parts([[(item, 2) for item in element] for element in elements])
-
-    def _exponent(self, base: Any, size: int) -> int:
-        return size - 1
+        return Coordinates.of_sets(elements)

@@ -7,9 +7,10 @@ import os
 from collections.abc import Generator, Iterable
 from typing import TYPE_CHECKING, Any
 
-from ..errors import ConvergenceError, TooLargeError, show
-from ..progress import Progress
-from ..settings import current, defaults
+from .._util.errors import ConvergenceError, TooLargeError, show
+from .._util.names import public
+from .._util.progress import Progress
+from .._util.settings import current, defaults
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 MOST_ROWS = 1_000_000
 
 
+@public
 def eigenvalue_table(
     family: str,
     n: int | Iterable[int],
@@ -30,32 +32,55 @@ def eigenvalue_table(
     retry: bool = False,
     **settings: Any,
 ) -> list[dict[str, Any]]:
-    """An eigenvalue of the "lcm", "gcd", "max" or "min" tensor on 1..n for every n and order d.
+    """An eigenvalue of one family of tensors on 1..n, for every size n and order d.
 
-    `settings` may hold `power` (f is y**power), `against` (the family of B), `kind`, `which`,
-    `starts` and `seed` as for `eigenpair`, and `tol` and `method` as for `dominant_eigenpair`. Rows
-    are computed here, or on any `concurrent.futures` executor under the caller's `options`.
+    Parameters
+    ----------
+    family : {"lcm", "gcd", "max", "min"}
+        The tensor.
+    n, d : int or iterable of int
+        The sizes and the orders.
+    path : path, optional
+        A CSV file, to which each row is added as it finishes. A later call computes only the rows
+        that are missing or "failed".
+    executor : concurrent.futures.Executor, optional
+        Where to compute the rows; by default in this thread. Options that the caller has set with
+        `options` hold there too.
+    retry : bool
+        Also compute again every row in the file that is not "ok".
+    **settings
+        `power` (f is y**power) and `against` (the family of B); `kind`, `which`, `starts` and
+        `seed` as for `eigenpair`; `tol` and `method` as for `dominant_eigenpair`.
 
-    Returns a dict for each (n, d), d varying fastest, with the keys n, d, status, value,
-    log10_value, lower, upper, residual, iterations, method, seconds and note. Numbers past float64
-    are `Decimal`s and absent ones None. The status is "ok", "too large", "not converged",
-    "undefined" or "failed"; the note says why.
+    Returns
+    -------
+    list of dict
+        A row for each (n, d), d varying fastest, with the keys n, d, status, value, log10_value,
+        lower, upper, residual, iterations, method, seconds and note. Numbers past float64 are
+        `Decimal`s, and absent ones None. The status is "ok", "too large", "not converged",
+        "undefined" or "failed", and the note says why.
 
-    With a `path`, each row is added to that CSV file as it finishes. A later call computes only
-    the rows that are missing or "failed", and with `retry` all that are not "ok". A file of another
-    job raises `ValueError`, and one in use `BlockingIOError`. If the executor breaks, the call
-    raises `concurrent.futures.BrokenExecutor`, and the finished rows stay in the file.
+    Raises
+    ------
+    ValueError
+        If a setting is wrong, or the file holds another job.
+    BlockingIOError
+        If another run is writing the file.
+    concurrent.futures.BrokenExecutor
+        If the executor breaks. The finished rows stay in the file.
 
+    Examples
+    --------
     >>> import jointensor as jt
     >>> [(row["n"], round(row["value"], 4)) for row in jt.eigenvalue_table("lcm", [2, 3], 4)]
     [(2, 15.5104), (3, 126.1636)]
     """
-    from .job import FAILED, OK, Job
-    from .store import open_store, typed
+    from .job import FAILED, OK, SETTINGS, Job
+    from .store import open_store, parse_row
 
-    unknown = sorted(settings.keys() - Job._fields[1:])
+    unknown = sorted(settings.keys() - SETTINGS)
     if unknown:
-        raise TypeError(f"{unknown[0]!r} is not among the settings {', '.join(Job._fields[1:])}")
+        raise TypeError(f"{unknown[0]!r} is not among the settings {', '.join(SETTINGS)}")
     job = Job(family, **settings)
     points = _points(n, d)
     # The smallest case shows a bad setting now, and not as a note in every row.
@@ -68,23 +93,25 @@ def eigenvalue_table(
         }
         missing = [point for point in points if point not in done]
         if missing:
-            store.tidy()
-        rows = _here(job, missing) if executor is None else _on(executor, job, missing)
+            store.normalize()
+        rows = (
+            _compute_here(job, missing) if executor is None else _compute_on(executor, job, missing)
+        )
         with contextlib.closing(rows), Progress("rows", len(missing)) as progress:
             for count, (point, cells) in enumerate(rows, 1):
                 store.add(point, cells)
                 progress.update(count)
-        return [typed(store.rows[point]) for point in points]
+        return [parse_row(store.rows[point]) for point in points]
 
 
 def _points(n: int | Iterable[int], d: int | Iterable[int]) -> "list[Point]":
-    sizes, orders = _axis("n", n), _axis("d", d)
+    sizes, orders = _checked_axis("n", n), _checked_axis("d", d)
     if len(sizes) * len(orders) > MOST_ROWS:
         raise ValueError(f"a grid of {len(sizes):,} by {len(orders):,} passes {MOST_ROWS:,} rows")
     return list(itertools.product(sizes, orders))
 
 
-def _axis(name: str, given: Any) -> list[int]:
+def _checked_axis(name: str, given: Any) -> list[int]:
     items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     values = list(itertools.islice(items, MOST_ROWS + 1))
     if not 0 < len(values) <= MOST_ROWS:
@@ -95,14 +122,14 @@ def _axis(name: str, given: Any) -> list[int]:
     return list(dict.fromkeys(map(int, values)))
 
 
-def _here(job: "Job", points: "list[Point]") -> "Generator[tuple[Point, Cells]]":
+def _compute_here(job: "Job", points: "list[Point]") -> "Generator[tuple[Point, Cells]]":
     from .job import compute_row
 
     for point in points:
         yield point, compute_row(job, *point, {})
 
 
-def _on(
+def _compute_on(
     executor: "Executor", job: "Job", points: "list[Point]"
 ) -> "Generator[tuple[Point, Cells]]":
     from concurrent.futures import BrokenExecutor, CancelledError, as_completed
@@ -110,16 +137,19 @@ def _on(
     from .job import FAILED, compute_row, unsolved
 
     chosen = _worker_options()
+    # Dask takes equal arguments for one task, and would answer a retry with the old result.
+    run_id = os.urandom(8).hex()
     futures = {}
     broken: BaseException | None = None
     finished = 0
     try:
         try:
             for point in points:
-                futures[executor.submit(compute_row, job, *point, chosen)] = point
+                futures[executor.submit(compute_row, job, *point, chosen, run_id)] = point
         except BrokenExecutor as error:
             broken = error
         for future in as_completed(futures):
+            point = futures.pop(future)  # Dask keeps a result for as long as its future lives
             try:
                 cells = future.result()
             except (BrokenExecutor, CancelledError) as error:
@@ -128,7 +158,7 @@ def _on(
             except Exception as error:
                 cells = unsolved(FAILED, error)
             finished += 1
-            yield futures[future], cells
+            yield point, cells
     finally:
         for future in futures:
             future.cancel()
@@ -140,9 +170,9 @@ def _on(
 
 
 def _worker_options() -> dict[str, Any]:
-    """The caller's options. A default memory limit describes this machine, so it stays here."""
-    options = current()
-    chosen: dict[str, Any] = {"threads": options.threads, "simd": options.simd, "progress": False}
-    if options.memory_limit != defaults().memory_limit:
-        chosen["memory_limit"] = options.memory_limit
+    """The options that the caller has set. The defaults describe this machine, not the workers."""
+    chosen: dict[str, Any] = {"progress": False}
+    for name in ("threads", "memory_limit", "simd"):
+        if getattr(current(), name) != getattr(defaults(), name):
+            chosen[name] = getattr(current(), name)
     return chosen

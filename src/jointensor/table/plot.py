@@ -4,9 +4,9 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from ..errors import show
+from .._util.errors import show
+from .._util.optional import require
 from ..files.atomic import atomic_write, writable_target
-from ..optional import require
 
 _FORMATS = ("png", "pdf", "svg")
 _MOST_LEGEND_ENTRIES = 12

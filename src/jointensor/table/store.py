@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Iterator
 from decimal import Context, Decimal
 from typing import Any
 
-from ..errors import show
+from .._util.errors import show
 from ..files.atomic import atomic_write, writable_target
 from ..files.lock import exclusive
 from ..files.numerals import parse_positive_integer
@@ -27,7 +27,7 @@ COLUMNS = (
 )
 _HEADER = ",".join(COLUMNS).encode()
 _HEAD_BYTES = 4096
-_ELSEWHERE = "it was left as it is: write to another file"
+_USE_ANOTHER_FILE = "it was left as it is: write to another file"
 
 Point = tuple[int, int]
 
@@ -60,8 +60,8 @@ class Store:
             file.flush()
             os.fsync(file.fileno())
 
-    def tidy(self) -> None:
-        """Bring the file into its own form, if it is absent, torn or saved by another program."""
+    def normalize(self) -> None:
+        """Rewrite the file, if it is absent, cut short or was saved by another program."""
         if self._path is not None and not self._appendable:
             self._rewrite(self._path)
 
@@ -85,16 +85,16 @@ class Store:
                 return
             # A foreign file may be huge, so judge it by its start.
             if b"log10_value" not in data.replace(b"\0", b"").lower():
-                raise source.error(None, f"this is not a jointensor table; {_ELSEWHERE}")
+                raise source.error(None, f"this is not a jointensor table; {_USE_ANOTHER_FILE}")
             data += file.read()
         whole, _, tail = decode(source, data).rpartition("\n")
-        # Only the header tells: notes are full of semicolons.
+        # Take the delimiter from the header alone, since notes are full of semicolons.
         header = next((line for line in whole.split("\n") if "log10_value" in line.lower()), tail)
         source.delimiter = max(",;\t|", key=header.count)
         sheet = split(source, whole or tail)
         first, *rows = sheet.rows or [Row(1, [])]
         names = self._read_header(source, first)
-        if whole and not _is_torn(tail, sheet.delimiter, names):
+        if whole and not _is_cut_short(tail, sheet.delimiter, names):
             rows = split(source, f"{whole}\n{tail}").rows[1:]
         for row in rows:
             try:
@@ -110,7 +110,7 @@ class Store:
         for name in (*COLUMNS, *names):
             if names.count(name) != 1:
                 cause = f"a table of format {FORMAT_VERSION} has the column {show(name)} once"
-                raise source.error(header.line, f"{cause}; {_ELSEWHERE}")
+                raise source.error(header.line, f"{cause}; {_USE_ANOTHER_FILE}")
         self._columns += [name for name in names if name not in COLUMNS]
         return names
 
@@ -120,10 +120,10 @@ class Store:
             raise ValueError("this is not a whole row of the table: remove the line")
         if _count(cells, "format") != FORMAT_VERSION:
             cause = f"the table has format {cells['format']}, and this version knows only"
-            raise ValueError(f"{cause} format {FORMAT_VERSION}; {_ELSEWHERE}")
+            raise ValueError(f"{cause} format {FORMAT_VERSION}; {_USE_ANOTHER_FILE}")
         if cells["job"] != self._job:
             cause = f"the table holds the job {cells['job']!r}, not {self._job!r}"
-            raise ValueError(f"{cause}; {_ELSEWHERE}")
+            raise ValueError(f"{cause}; {_USE_ANOTHER_FILE}")
         if delimiter != ",":
             cells |= {name: cells[name].replace(",", ".") for name in _REAL}
         try:
@@ -146,7 +146,7 @@ def open_store(path: str | os.PathLike[str] | None, job: str) -> Iterator[Store]
         yield Store(os.fspath(path), job)
 
 
-def typed(cells: Cells) -> dict[str, Any]:
+def parse_row(cells: Cells) -> dict[str, Any]:
     """A row with numbers for numbers, `Decimal` past float64, and None where there is none."""
     row: dict[str, Any] = {name: cells.get(name, "") for name in COLUMNS[:-2]}
     for name in _REAL:
@@ -174,14 +174,14 @@ def _count(cells: Cells, name: str) -> int:
         raise ValueError(f"{name} is {show(cells[name])}, not a positive integer") from None
 
 
-def _is_torn(line: str, delimiter: str, names: Collection[str]) -> bool:
+def _is_cut_short(line: str, delimiter: str, names: Collection[str]) -> bool:
     """Whether a last line without a line end was cut short, and not merely saved that way."""
     cells = next(csv.reader([line.replace("\0", "")[:100_000]], delimiter=delimiter), [])
     return not dict(zip(names, cells, strict=False)).get("format")
 
 
 def _check_result(cells: Cells) -> None:
-    row = typed(cells)
+    row = parse_row(cells)
     if row["status"] not in STATUSES:
         raise ValueError(f"the status {show(row['status'])} is unknown")
     if row["status"] != OK:

@@ -23,8 +23,8 @@ class LocalWorkers(ThreadPoolExecutor):
 
     def __init__(self, count: int) -> None:
         super().__init__(count)
-        self._own = threading.local()
-        self._guard = threading.Lock()
+        self._thread_state = threading.local()
+        self._lock = threading.Lock()
         self._processes: list[Any] = []
         self._closed = False
 
@@ -32,7 +32,7 @@ class LocalWorkers(ThreadPoolExecutor):
         return super().submit(self._run, (fn, args, kwargs))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
-        with self._guard:
+        with self._lock:
             self._closed = True
             for process in self._processes:
                 process.kill()
@@ -42,14 +42,14 @@ class LocalWorkers(ThreadPoolExecutor):
 
     def _run(self, task: tuple[Any, ...]) -> Any:
         for _ in range(_ATTEMPTS):
-            if getattr(self._own, "pipe", None) is None:
+            if getattr(self._thread_state, "pipe", None) is None:
                 self._start()
             try:
-                self._own.pipe.send(task)
-                result, error = self._own.pipe.recv()
+                self._thread_state.pipe.send(task)
+                result, error = self._thread_state.pipe.recv()
             except (EOFError, OSError):
-                self._own.pipe.close()
-                self._own.pipe = None
+                self._thread_state.pipe.close()
+                self._thread_state.pipe = None
                 continue
             if error is not None:
                 raise error
@@ -58,7 +58,7 @@ class LocalWorkers(ThreadPoolExecutor):
 
     def _start(self) -> None:
         context = multiprocessing.get_context("spawn")
-        with self._guard:
+        with self._lock:
             if self._closed:
                 raise WorkerDiedError("the workers were shut down")
             if sys.platform != "win32":
@@ -71,7 +71,7 @@ class LocalWorkers(ThreadPoolExecutor):
                 process = context.Process(target=_serve, args=(theirs,), daemon=True)
                 process.start()
             self._processes.append(process)
-            self._own.pipe = ours
+            self._thread_state.pipe = ours
 
 
 def _serve(pipe: Any) -> None:

@@ -1,0 +1,1 @@
+"""Numbers past one float: scaled arrays, wide scalars, exact numbers and factoring."""

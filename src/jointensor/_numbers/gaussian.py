@@ -1,0 +1,61 @@
+"""Exact complex numbers, for arrays of objects."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array
+from .scaled import Scaled, from_exact_parts, to_integers
+
+
+class Gaussian:
+    """real + i imag, for ints or Fractions. Those have `real` and `imag` too, so the two mix."""
+
+    __slots__ = ("imag", "real")
+
+    def __init__(self, real: Any, imag: Any) -> None:
+        self.real, self.imag = real, imag
+
+    def __bool__(self) -> bool:
+        return bool(self.real or self.imag)
+
+    def __add__(self, other: Any) -> "Gaussian":
+        return Gaussian(self.real + other.real, self.imag + other.imag)
+
+    def __sub__(self, other: Any) -> "Gaussian":
+        return Gaussian(self.real - other.real, self.imag - other.imag)
+
+    def __rsub__(self, other: Any) -> "Gaussian":
+        return Gaussian(other.real - self.real, other.imag - self.imag)
+
+    def __mul__(self, other: Any) -> "Gaussian":
+        real = self.real * other.real - self.imag * other.imag
+        return Gaussian(real, self.real * other.imag + self.imag * other.real)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def inverse(self) -> "Gaussian":
+        norm = Fraction(self.real**2 + self.imag**2)
+        return Gaussian(self.real / norm, -self.imag / norm)
+
+    def __pow__(self, power: int) -> Any:
+        if power < 2:
+            return self if power else 1
+        half = self ** (power // 2)
+        return half * half * self ** (power % 2)
+
+
+def to_exact(data: Array, exponent: Array | int) -> tuple[Array, int]:
+    """Floats times 2**exponent, as ints or `Gaussian`s times one power of two."""
+    parts, shift = to_integers(data, exponent)
+    return parts[0] if len(parts) == 1 else np.array(list(map(Gaussian, *parts)), object), shift
+
+
+def from_exact(values: Any, shift: int) -> Scaled:
+    """Exact numbers times 2**shift, as a flat array of floats."""
+    flat = np.asarray(values, object).ravel()
+    if Gaussian not in set(map(type, flat)):
+        return from_exact_parts([flat], shift)
+    parts = [v.real for v in flat], [v.imag for v in flat]
+    return from_exact_parts([np.array(part, object) for part in parts], shift)

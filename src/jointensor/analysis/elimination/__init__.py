@@ -1,0 +1,1 @@
+"""Determinants, inertia and solves at order 2: a file for each structure that a matrix has."""

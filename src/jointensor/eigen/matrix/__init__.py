@@ -1,0 +1,1 @@
+"""Order 2, where every eigenvalue problem is one of matrices."""

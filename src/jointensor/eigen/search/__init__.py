@@ -1,0 +1,1 @@
+"""One extreme eigenpair, as the best of many local searches."""

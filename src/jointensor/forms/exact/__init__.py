@@ -1,0 +1,1 @@
+"""Contractions without rounding, from a form's kernel over residues. docs/exact.md explains."""

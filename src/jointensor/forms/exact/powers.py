@@ -1,0 +1,68 @@
+"""The exact values of f, with a `Power` left unraised: a residue then costs log s products."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from ..._numbers.arrays import Array, blocks, concatenated, is_exact, number_array
+from ..._numbers.gaussian import to_exact
+from ..._util.settings import check_memory
+from ...functions.evaluator import Evaluator
+from ...functions.registry import evaluator_for
+from ..protocol import INEXACT_MESSAGE, Arithmetic, Job, Powers
+from .sizes import sum_size
+
+_POWERS_AT_ONCE = 1 << 12
+
+
+def powers_of(bases: Array, s: int) -> Powers:
+    """bases**s, for exact bases that are not zero if s is negative."""
+    if s == 0:  # so that no base is asked for a residue that it lacks
+        return Powers(np.ones(len(bases), np.int64))
+    if s > 0:
+        return Powers(bases, s)
+    check_memory(150 * len(bases), "holding the exact values")
+    return Powers(np.array([Fraction(1, base) for base in bases.tolist()], object), -s)
+
+
+def exact_values(values: Evaluator, depth: int, modulus: int | None = None) -> Powers:
+    """f on S^depth, or numbers congruent to it. Raises `TypeError` if it is not exact."""
+    if modulus and (residues := values.residues(depth, modulus)) is not None:
+        return Powers(residues)
+    s = values.power
+    if isinstance(s, int) and s != 1:
+        bases = evaluator_for(None, values.closure).exact(depth)
+        if bases is not None and (s >= 0 or bases.all()):
+            return powers_of(bases, s)
+    if (numbers := values.exact(depth)) is None:
+        raise TypeError(INEXACT_MESSAGE)
+    return Powers(numbers)
+
+
+def exact_mark_weights(f: Evaluator, job: Job) -> tuple[Powers, float]:
+    """The weights of a product f, and how often a product of them was rounded."""
+    if isinstance(f.power, int):
+        return powers_of(f.closure.coordinates.sizes, f.power), 0
+    # Powers that are not whole may be past the range of plain floats.
+    if f.power is None and is_exact(weights := f.mark_weights()):
+        return Powers(weights), 0
+    if job.arithmetic is not Arithmetic.DYADIC:
+        raise TypeError(INEXACT_MESSAGE)
+    data, exponent, roundings = f.rounded_mark_weights()
+    whole, shift = to_exact(data, exponent)
+    return Powers(whole * Fraction(2) ** shift), roundings
+
+
+def raised(powers: Powers, modulus: int | None = None) -> Array:
+    """The numbers themselves; or their residues, if the bases are whole."""
+    bases, power = powers
+    if power == 1 or not len(bases):
+        return bases
+    if modulus:
+        return number_array([pow(base, power, modulus) for base in bases.tolist()])
+    bits = sum_size(bases, 1, most_bits=0).bits
+    if bases.dtype.kind == "i" and bits * power < 62:
+        return bases**power
+    check_memory(len(bases) * (60 + bits * power / 7), "holding the exact powers")
+    parts = (bases[block].astype(object) ** power for block in blocks(len(bases), _POWERS_AT_ONCE))
+    return concatenated([number_array(part.tolist()) for part in parts])

@@ -1,0 +1,1 @@
+"""The forms that are sums of d-th powers. They differ in how the factor is stored."""

@@ -1,0 +1,1 @@
+"""The form of a `Sparse` f, which sums over its keys."""

@@ -1,0 +1,1 @@
+"""The closure S^k and its join table, the order relation, and zeta and Möbius."""

@@ -1,0 +1,1 @@
+"""Tensors and their decompositions, as users see them."""
