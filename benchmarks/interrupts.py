@@ -18,13 +18,14 @@ JOBS = {
     "Polyadic form, LCM n=50, d=30": lambda: jt.lcm_tensor(50, 30).cp().factor,
     "Sweep, LCM n=2000, d=20": lambda: jt.lcm_tensor(2000, 20).contract(np.ones(2000)),
     "Sweep, LCM n=100, d=3000": lambda: solve(jt.lcm_tensor(100, 3000)),
-    "Exact sweep, LCM n=600, d=20": lambda: jt.lcm_tensor(600, 20).contract([1] * 600, exact=True),
+    "Exact sweep, LCM n=400, d=20": lambda: jt.lcm_tensor(400, 20).contract([1] * 400, exact=True),
     "GCD n=10^7, d=4": lambda: solve(jt.gcd_tensor(10**7, 4)),
-    "GCD n=10^7, f a callable": lambda: solve(jt.gcd_tensor(10**7, 4, math.sqrt)),
+    "GCD n=2,000,000, f a callable": lambda: solve(jt.gcd_tensor(2 * 10**6, 4, math.sqrt)),
     "GCD n=10^7, complex x": lambda: jt.gcd_tensor(10**7, 4).contract(np.full(10**7, 1j)),
     "MIN n=10^7, d=4": lambda: solve(jt.min_tensor(10**7, 4)),
     "Dense array, 10^8 entries": lambda: jt.lcm_tensor(10, 8).to_dense(),
     "Refusing LCM n=20000, d=50": lambda: solve(jt.lcm_tensor(20000, 50)),
+    "All 17,496 pairs of LCM n=8, d=4": lambda: jt.eigenpairs(jt.lcm_tensor(8, 4)),
     "Smallest of GCD n=100, d=6": lambda: jt.eigenpair(jt.gcd_tensor(100, 6), which="smallest"),
 }
 

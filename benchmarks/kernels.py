@@ -1,26 +1,30 @@
-"""Each kernel beside this machine's limit, by instruction set and by thread count."""
+"""Each kernel beside this machine's limit, by instruction set and by thread count.
 
-import math
+A share counts only what the method cannot avoid: its multiply-adds, or one pass over each array
+that it must read or write. Bytes are set against the fastest pass over as many bytes, since a
+small array comes from the cache and a large one from memory.
+"""
+
 import os
 
 import numpy as np
+from baselines import lcm_steps
 from timing import heading, in_fresh_process, medians, row, show, times, vector
 
 import jointensor as jt
-from jointensor import _core, settings
+from jointensor import _core
+from jointensor._util.settings import SIMD_LEVELS
 
+LEVELS = SIMD_LEVELS[: SIMD_LEVELS.index(_core.best_simd()) + 1]
 LIMITS = """
 import json, timeit, numpy as np
 def best(job): return min(timeit.repeat(job, number=1, repeat=7))
-square, long = np.ones((1200, 1200)), np.ones(1 << 25)
-print(json.dumps([1200**3 / best(lambda: square @ square), 8 * len(long) / best(long.max)]))
+def one_pass(size):
+    a, b = np.ones((2, size // 16))
+    return min(best(lambda: a @ b), best(lambda: np.copyto(a, b)), best(a.base.max))
+square = np.ones((1200, 1200))
+print(json.dumps([1200**3 / best(lambda: square @ square), [one_pass(size) for size in {}]]))
 """
-
-
-def sweep_products(A):
-    """Three products a target, each of d (d + 1) / 2 multiply-adds."""
-    takes = A._engine.run(lambda planner: planner.candidates("sweep")[0]._takes)
-    return 3 * takes * A.order * (A.order + 1) / 2
 
 
 def table_entries(A):
@@ -28,59 +32,58 @@ def table_entries(A):
 
 
 def kernels():
-    """Name, tensor, method, vectors, and the multiply-adds or bytes that it cannot avoid."""
+    """Name, tensor, x, method, and either the multiply-adds or the bytes that it cannot avoid."""
     lcm, x = jt.lcm_tensor(40, 20), vector(40)
-    terms, sieved = 40 * lcm.closure_sizes()[-1], 10**6
-    polyadic = lcm._engine.run(lambda planner: planner.polyadic.kernel())
-    yield "Gather, n=40, d=20", lambda: lcm.contract(x, 1, "tt"), table_entries(lcm), 0
+    entries = table_entries(lcm)
+    yield "Gather, n=40, d=20", lcm, x, "tt", entries, 0
     low = jt.lcm_tensor(60, 6)
-    yield "Gather, n=60, d=6", lambda: low.contract(vector(60), 1, "tt"), 0, 4 * table_entries(low)
-    batch = np.tile(x, (8, 1))
-    yield "Gather, 8 vectors", lambda: lcm.contract(batch, 1, "tt"), 8 * table_entries(lcm), 0
-    yield "Gather, complex", lambda: lcm.contract(1j * x, 1, "tt"), 4 * table_entries(lcm), 0
-    yield "Bit factor, n=40, d=20", lambda: polyadic.contract(x, 1), 2 * terms, 0
-    for n, d in ((1000, 20), (300, 100)):
-        A, z = jt.lcm_tensor(n, d), vector(n)
-        A.contract(z)
-        yield f"Sweep, n={n}, d={d}", lambda A=A, z=z: A.contract(z), sweep_products(A), 0
-    gcd, chain, z = jt.gcd_tensor(sieved, 4), jt.max_tensor(sieved, 4), vector(sieved)
-    lines = sum(
-        sieved * min(1 / 8, 1 / p) for p in range(2, 1000) if math.factorial(p - 1) % p == p - 1
-    )
-    yield "Sieves, n=10^6", lambda: gcd.contract(z), 0, 2 * 64 * lines + 5 * 8 * sieved
-    yield "Running sums, n=10^6", lambda: chain.contract(z), 0, 7 * 8 * sieved
+    yield "Gather, n=60, d=6", low, vector(60), "tt", 0, 4 * table_entries(low)
+    yield "Gather, 8 vectors", lcm, np.tile(x, (8, 1)), "tt", 8 * entries, 0
+    yield "Gather, complex", lcm, 1j * x, "tt", 4 * entries, 0
+    inverse = jt.lcm_tensor(40, 20, jt.Power(-1))  # its polyadic weights do not cancel
+    yield "Bit factor, n=40, d=20", inverse, x, "cp", 2 * 40 * inverse.closure_sizes()[-1], 0
+    # A sweep of polynomials with d + 1 coefficients: three products for each element and target.
+    n, d = 500, 12
+    targets = sum(len(np.unique(take.indices)) for _, _, take, _, _ in lcm_steps(n))
+    products = 3 * targets * d * (d + 1) // 2
+    yield f"Sweep, n={n}, d={d}", jt.lcm_tensor(n, d), vector(n), "sweep", products, 0
+    # These read x and the weights, and write y.
+    n = 10**6
+    yield "Sieves, n=10^6", jt.gcd_tensor(n, 4), vector(n), "auto", 0, 3 * 8 * n
+    yield "Running sums, n=10^6", jt.max_tensor(n, 4), vector(n), "auto", 0, 3 * 8 * n
 
 
 def main():
+    cases = list(kernels())
+    sizes = [size for *_, size in cases if size]
     one_thread = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    rate, bandwidth = in_fresh_process(LIMITS, one_thread)
-    levels = settings.SIMD_LEVELS[: settings.SIMD_LEVELS.index(_core.best_simd()) + 1]
+    rate, passes = in_fresh_process(LIMITS.format(sizes), one_thread)
+    pass_time = dict(zip(sizes, passes, strict=True))
     heading(
-        f"Kernels. One core does {rate / 1e9:.1f}e9 multiply-adds a second in a matrix product, "
-        f"and reads {bandwidth / 1e9:.1f} GB/s from memory",
+        f"Kernels. One core does {rate / 1e9:.1f}e9 multiply-adds a second in a matrix product",
         "Kernel",
         "One thread",
         "Share of the limit",
-        *(f"{level} against scalar" for level in levels[1:]),
+        *(f"{level} against scalar" for level in LEVELS[1:]),
         "Two threads against one",
     )
+    for name, A, x, method, products, size in cases:
 
-    def under(job, **chosen):
-        def run():
-            with jt.options(**chosen):
-                job()
+        def under(A=A, x=x, method=method, **chosen):
+            def run():
+                with jt.options(**chosen):
+                    A.contract(x, method=method)
 
-        return run
+            return run
 
-    for name, job, products, size in kernels():
-        job()
-        single = [under(job, threads=1, simd=level) for level in levels]
-        *by_level, double = medians(*single, under(job, threads=2), rounds=5)
+        under()()
+        single = [under(threads=1, simd=level) for level in LEVELS]
+        *by_level, double = medians(*single, under(threads=2), rounds=5)
         best = by_level[-1]
         share = (
             f"{products / best / rate:.0%} of multiply-adds"
             if products
-            else f"{size / best / bandwidth:.0%} of bandwidth"
+            else f"{pass_time[size] / best:.0%} of {size / pass_time[size] / 1e9:.0f} GB/s"
         )
         gains = (times(by_level[0] / t) for t in by_level[1:])
         row(name, show(best), share, *gains, times(best / double))

@@ -1,4 +1,8 @@
-"""Build and solve with general tensor libraries, at sizes that they can run."""
+"""Build and solve with general tensor libraries, at sizes that they can run.
+
+Their contractions go into the paper's plain power method. Ours is timed with the same plain steps,
+and with its own extrapolated ones.
+"""
 
 import functools
 
@@ -50,24 +54,24 @@ def by_teneva(n, d):
 
 
 def main():
-    columns = "Tensor", "Theirs", "Their error", "Ratio by the train", "Ratio by auto"
+    columns = "Tensor", "Theirs", "Their error", "Ratio with plain steps", "Ratio"
     heading("Other libraries, build and solve", "Library", *columns)
     for name, build, n, d in (
-        ("pyttb, dense `ttsv`", by_pyttb, 10, 8),
-        ("TensorLy, dense", by_tensorly, 10, 8),
+        ("pyttb, dense `ttsv`", by_pyttb, 10, 7),
+        ("TensorLy, dense", by_tensorly, 10, 7),
         ("teneva, TT-cross", by_teneva, 6, 6),
         ("teneva, TT-cross", by_teneva, 8, 6),
     ):
         found = []
 
-        def solve(method, n=n, d=d):
-            return jt.dominant_eigenpair(jt.lcm_tensor(n, d), 1e-10, method=method).value
+        def solve(accelerate, n=n, d=d):
+            return jt.dominant_eigenpair(jt.lcm_tensor(n, d), 1e-10, accelerate=accelerate).value
 
         def theirs(build=build, n=n, d=d, found=found):
             found.append(b.dominant_eigenvalue(build(n, d), n, d))
 
-        slow, *fast = medians(theirs, lambda: solve("tt"), lambda: solve("auto"))
-        error = f"{abs(found[0] / solve('auto') - 1):.0e}"
+        slow, *fast = medians(theirs, lambda: solve(False), lambda: solve(True))
+        error = f"{abs(found[0] / solve(True) - 1):.0e}"
         row(name, f"LCM n={n}, d={d}", show(slow), error, *(times(slow / t) for t in fast))
 
 

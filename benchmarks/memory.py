@@ -34,18 +34,16 @@ print(json.dumps([result, time.perf_counter() - start, status("VmHWM")]))
 JOBS = {
     "Import alone": "''",
     "LCM n=1000, d=20": "solve(jt.lcm_tensor(1000, 20))",
-    "LCM n=2000, d=20": "solve(jt.lcm_tensor(2000, 20))",
-    "The same, limit 400 MB": "within(4 * 10**8, jt.lcm_tensor(2000, 20))",
+    "LCM n=2000, d=20, limit 400 MB": "within(4 * 10**8, jt.lcm_tensor(2000, 20))",
     "LCM n=300, d=100": "solve(jt.lcm_tensor(300, 100))",
     "LCM n=10^6, d=2": "solve(jt.lcm_tensor(10**6, 2))",
     "GCD n=10^7, d=4": "solve(jt.gcd_tensor(10**7, 4))",
-    "GCD n=10^7, d=4, f a lambda": "solve(jt.gcd_tensor(10**7, 4, lambda y: 1 / y))",
+    "GCD n=10^6, d=4, f a lambda": "solve(jt.gcd_tensor(10**6, 4, lambda y: 1 / y))",
     "MAX n=10^7, d=4": "solve(jt.max_tensor(10**7, 4))",
-    "MIN n=10^7, d=4": "solve(jt.min_tensor(10**7, 4))",
     "Enumerate LCM n=50, d=30": "f'{jt.lcm_tensor(50, 30).closure_sizes()[-1]:,} joins'",
     "Polyadic form, LCM n=50, d=30": "f'{jt.lcm_tensor(50, 30).cp().factor.nnz:,} ones'",
     "LCM n=20000, d=50": "refused(jt.lcm_tensor(20000, 50))",
-    "100,000 small builds and solves": "many(100_000)",
+    "10,000 small builds and solves": "many(10_000)",
 }
 
 

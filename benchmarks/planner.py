@@ -53,7 +53,7 @@ def main():
         rough = {method: seconds(job, 0) if len(jobs) > 1 else 0 for method, job in jobs.items()}
         close = [method for method in jobs if rough[method] <= 3 * min(rough.values())]
         auto, *forced = medians(
-            functools.partial(solve, *case, "auto"), *map(jobs.get, close), rounds=7
+            functools.partial(solve, *case, "auto"), *map(jobs.get, close), rounds=5, budget=0.5
         )
         kind, elements, d, f = case
         size = f"n={elements}" if isinstance(elements, int) else "14 scattered numbers"

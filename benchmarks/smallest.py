@@ -6,15 +6,15 @@ python benchmarks/smallest.py --reach    # the largest n that takes under a minu
 
 import argparse
 import functools
-import statistics
 import time
 
 import numpy as np
 from scipy.optimize import minimize
+from timing import heading, medians, row, show, times
 
 import jointensor as jt
 
-N, ORDER, GOAL = 10, 6, 30
+N, ORDER = 10, 6
 REACH_ORDERS = (4, 6, 20, 100)
 REACH_DIMS = [factor * 10**power for power in range(2, 7) for factor in (1, 3)]
 
@@ -33,7 +33,9 @@ def by_bfgs(array, starts):
 
     vectors = np.random.default_rng(0).standard_normal((starts, n))
     vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
-    return min(minimize(quotient, x, jac=True, method="BFGS").fun for x in vectors)
+    # The minimum is near 1e-4, so SciPy's default of 1e-5 for the gradient stops well short of it.
+    settings = {"jac": True, "method": "BFGS", "options": {"gtol": 1e-10}}
+    return min(minimize(quotient, x, **settings).fun for x in vectors)
 
 
 def by_jointensor(n, order, starts=None):
@@ -41,29 +43,19 @@ def by_jointensor(n, order, starts=None):
     return jt.eigenpair(jt.gcd_tensor(n, order), which="smallest", starts=starts)
 
 
-def timed(job, repeats):
-    """The median time in seconds, and the last result."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = job()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times), result
-
-
-def race(starts, repeats):
-    """Print both medians and their ratio, and tell whether the goal is met."""
+def race(starts):
     array = functools.reduce(np.gcd.outer, [np.arange(1, N + 1)] * ORDER).astype(float)
-    by_jointensor(N, ORDER, starts)  # SciPy is imported on first use
-    ours, pair = timed(lambda: by_jointensor(N, ORDER, starts), repeats)
-    theirs, value = timed(lambda: by_bfgs(array, starts), repeats)
-    # Cancellation in the dense quotient can put it a little below the true minimum.
-    as_low = pair.value <= value * (1 + 1e-9)
-    print(f"smallest H-eigenvalue of the GCD tensor, n={N}, d={ORDER}, {starts} starts")
-    print(f"  SciPy BFGS, dense  {theirs:9.4f} s  {value:.15g}")
-    print(f"  jointensor         {ours:9.4f} s  {pair.value:.15g}")
-    print(f"  ratio {theirs / ours:.0f}x (goal {GOAL}x); value at least as low: {as_low}")
-    return theirs / ours >= GOAL and as_low
+    found = {}
+    jobs = {
+        "jointensor": lambda: by_jointensor(N, ORDER, starts).value,
+        "SciPy's BFGS, dense": lambda: by_bfgs(array, starts),
+    }
+    jobs["jointensor"]()  # SciPy is imported on first use
+    taken = medians(*(lambda name=name: found.update({name: jobs[name]()}) for name in jobs))
+    title = f"The smallest H-eigenvalue of the GCD tensor, n={N}, d={ORDER}, {starts} starts"
+    heading(title, "Solver", "Value", "Time", "Against ours")
+    for name, time_taken in zip(jobs, taken, strict=True):
+        row(name, f"{found[name]:.10g}", show(time_taken), times(time_taken / taken[0]))
 
 
 def reach(seconds):
@@ -71,10 +63,12 @@ def reach(seconds):
     for order in REACH_ORDERS:
         best = "none"
         for n in REACH_DIMS:
+            start = time.perf_counter()
             try:
-                took, pair = timed(functools.partial(by_jointensor, n, order), 1)
+                pair = by_jointensor(n, order)
             except (jt.TooLargeError, jt.ConvergenceError):
                 break
+            took = time.perf_counter() - start
             if took <= seconds:
                 best = (
                     f"n={n:<9,} {took:5.1f} s  log10(value)={pair.log10_value:.9f}  "
@@ -89,14 +83,13 @@ def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--reach", action="store_true", help="find how far a minute goes")
     parser.add_argument("--seconds", type=float, default=60, help="the limit for --reach")
-    parser.add_argument("--starts", type=int, default=32, help="on both sides")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--starts", type=int, default=16, help="on both sides")
     options = parser.parse_args(arguments)
     if options.reach:
         reach(options.seconds)
-        return 0
-    return 0 if race(options.starts, options.repeats) else 1
+    else:
+        race(options.starts)
 
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    main()

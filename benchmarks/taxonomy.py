@@ -1,17 +1,15 @@
-"""Time loading a taxonomy of 50,000 nodes as a Poset, and joins in it.
-
-The goal is a load in under a second.
-"""
+"""Time loading a taxonomy of 50,000 nodes as a Poset, and joins in it."""
 
 import random
 import time
 import tracemalloc
 
+from timing import heading, row, show
+
 import jointensor as jt
 
 NODES = 50_000
 JOINS = 20_000
-GOAL_SECONDS = 1.0
 
 
 def taxonomies(rng):
@@ -36,13 +34,11 @@ def load(pairs):
 
 def main():
     rng = random.Random(0)
-    print(f"{'shape':<22}{'load':>8}{'peak':>9}{'join':>10}{'tensor, n=500, d=4':>21}")
-    slowest = 0.0
+    heading("A poset of 50,000 nodes", "Shape", "Load", "Peak", "Join", "Tensor, n=500, d=4")
     for shape, pairs in taxonomies(rng):
         start = time.perf_counter()
         poset = load(pairs)
         loading = time.perf_counter() - start
-        slowest = max(slowest, loading)
 
         queries = [rng.sample(poset.elements, 2) for _ in range(JOINS)]
         start = time.perf_counter()
@@ -58,12 +54,7 @@ def main():
         load(pairs)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        print(
-            f"{shape:<22}{loading:>6.2f} s{peak / 1e6:>6.0f} MB{joining * 1e6:>7.1f} us"
-            f"{contracting:>19.2f} s"
-        )
-    verdict = "met" if slowest < GOAL_SECONDS else "MISSED"
-    print(f"goal of {GOAL_SECONDS:g} s a load: {verdict}")
+        row(shape, show(loading), f"{peak / 1e6:.0f} MB", show(joining), show(contracting))
 
 
 if __name__ == "__main__":
