@@ -74,6 +74,23 @@ def test_local_workers_outlive_a_death(path):
     assert_complete(path, [(2, 4), (3, 4), (4, 4)])
 
 
+@pytest.mark.parametrize("losses, status", [(1, "ok"), (2, "failed")])
+def test_a_row_whose_answer_the_executor_loses_is_tried_once_more(losses, status):
+    run_ids = []
+
+    def lose_at_3(function, job, n, d, chosen, run_id):
+        if n == 3:
+            run_ids.append(run_id)
+            if len(run_ids) <= losses:
+                raise ValueError("too many values to unpack (expected 3)")  # as Dask words it
+        return function(job, n, d, chosen, run_id)
+
+    with ThreadPoolExecutor(1) as pool:
+        rows = eigenvalue_table("lcm", [2, 3, 4], 4, executor=Through(pool, lose_at_3))
+    assert [row["status"] for row in rows] == ["ok", status, "ok"]
+    assert len(run_ids) == len(set(run_ids)) == 2
+
+
 def test_a_broken_pool_keeps_the_finished_rows(path):
     pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
     with pool, pytest.raises(BrokenExecutor, match="2 of 4 rows to do"):

@@ -137,28 +137,34 @@ def _compute_on(
     from .job import FAILED, compute_row, unsolved
 
     chosen = _worker_options()
-    # Dask takes equal arguments for one task, and would answer a retry with the old result.
-    run_id = os.urandom(8).hex()
     futures = {}
     broken: BaseException | None = None
-    finished = 0
+    finished, pending = 0, points
     try:
-        try:
-            for point in points:
-                futures[executor.submit(compute_row, job, *point, chosen, run_id)] = point
-        except BrokenExecutor as error:
-            broken = error
-        for future in as_completed(futures):
-            point = futures.pop(future)  # Dask keeps a result for as long as its future lives
+        for is_last_try in (False, True):
+            # Dask takes equal arguments for one task, and would answer a retry with the old result.
+            run_id = os.urandom(8).hex()
             try:
-                cells = future.result()
-            except (BrokenExecutor, CancelledError) as error:
-                broken = error  # no fault of this row, and others may have finished
-                continue
-            except Exception as error:
-                cells = unsolved(FAILED, error)
-            finished += 1
-            yield point, cells
+                for point in pending:
+                    futures[executor.submit(compute_row, job, *point, chosen, run_id)] = point
+            except BrokenExecutor as error:
+                broken = error
+            pending = []
+            for future in as_completed(futures):
+                point = futures.pop(future)  # Dask keeps a result for as long as its future lives
+                try:
+                    cells = future.result()
+                except (BrokenExecutor, CancelledError) as error:
+                    broken = error  # no fault of this row, and others may have finished
+                    continue
+                except Exception as error:
+                    # A row raises no ValueError. Dask does, if a worker dies just after answering.
+                    if isinstance(error, ValueError) and not is_last_try:
+                        pending.append(point)
+                        continue
+                    cells = unsolved(FAILED, error)
+                finished += 1
+                yield point, cells
     finally:
         for future in futures:
             future.cancel()
