@@ -28,12 +28,18 @@ OP vec v_fma(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
 OP vec v_abs(vec a) { return _mm512_abs_pd(a); }
 OP vec v_max(vec a, vec b) { return _mm512_max_pd(a, b); }
 OP vec v_min(vec a, vec b) { return _mm512_min_pd(a, b); }
+
+/* The lanes of `low` from `first` on, and then those of `high`; 0 < first < LANES. The instruction
+ * needs a literal count, and the choice folds away where this is inlined. */
 OP vec v_window(vec low, vec high, size_t first)
 {
-    __m512i lanes = _mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0);
-    return _mm512_permutex2var_pd(low, _mm512_add_epi64(lanes, _mm512_set1_epi64((int64_t)first)),
-                                  high);
+    __m512i a = _mm512_castpd_si512(low), b = _mm512_castpd_si512(high);
+#define FROM(k) _mm512_castsi512_pd(_mm512_alignr_epi64(b, a, k))
+    if (first < 4) return first == 1 ? FROM(1) : first == 2 ? FROM(2) : FROM(3);
+    return first == 4 ? FROM(4) : first == 5 ? FROM(5) : first == 6 ? FROM(6) : FROM(7);
+#undef FROM
 }
+
 OP double v_sum(vec a) { return _mm512_reduce_add_pd(a); }
 OP double v_greatest(vec a) { return _mm512_reduce_max_pd(a); }
 

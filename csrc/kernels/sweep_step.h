@@ -12,10 +12,13 @@ enum { TILE = 6, LONG_TILE = JT_ROW_PADDING / 8 };
 
 #if defined(__clang__)
 #define UNROLLED _Pragma("clang loop unroll(full)")
+#define ROLLED _Pragma("clang loop unroll(disable)")
 #elif defined(__GNUC__)
 #define UNROLLED _Pragma("GCC unroll 12")
+#define ROLLED _Pragma("GCC unroll 1")
 #else
 #define UNROLLED
+#define ROLLED
 #endif
 /* Each k below `count`, which must be a constant where the loop is inlined. */
 #define EACH(k, count) UNROLLED for (size_t k = 0; k < (count); k++)
@@ -29,9 +32,10 @@ typedef struct {
     double *slopes; /* NULL going forward */
 } step_job;
 
-/* out += sign in series, through the lags up to `band` and the rest of their vector. */
+/* out += sign in series, through the lags in the first `reach` vectors of the series. `reach` must
+ * be a constant: around a branch on it, compilers hoist every shifted vector and spill them. */
 HELPER void add_short_product(vec *out, const vec *in, const double *series, double sign,
-                              size_t band, size_t vectors, bool is_reverse)
+                              size_t reach, size_t vectors, bool is_reverse)
 {
     EACH(turn, LANES)
     {
@@ -45,9 +49,8 @@ HELPER void add_short_product(vec *out, const vec *in, const double *series, dou
                          : is_reverse ? v_window(in[v], beside, lag)
                                       : v_window(beside, in[v], LANES - lag);
         }
-        EACH(q, vectors)
+        EACH(q, reach)
         {
-            if (q * LANES > band) break;
             if (!q && !lag) continue;
             vec term = v_set(sign * series[q * LANES + lag]);
             EACH(v, vectors - q)
@@ -60,8 +63,8 @@ HELPER void add_short_product(vec *out, const vec *in, const double *series, dou
 }
 
 /* A tile has `vectors` of real parts, and for complex rows as many of imaginary parts. */
-HELPER void multiply_tile(vec *out, const vec *in, const double *factor, size_t length, size_t band,
-                          jt_row_kind kind, size_t vectors, bool is_reverse)
+HELPER void multiply_tile(vec *out, const vec *in, const double *factor, size_t length,
+                          size_t reach, jt_row_kind kind, size_t vectors, bool is_reverse)
 {
     if (jt_has_nodes(kind)) {
         EACH(v, vectors)
@@ -76,11 +79,11 @@ HELPER void multiply_tile(vec *out, const vec *in, const double *factor, size_t 
         return;
     }
     EACH(v, vectors * jt_parts(kind)) out[v] = v_set(0);
-    add_short_product(out, in, factor, 1, band, vectors, is_reverse);
+    add_short_product(out, in, factor, 1, reach, vectors, is_reverse);
     if (kind == JT_REAL_SERIES) return;
-    add_short_product(out + vectors, in, factor + length, 1, band, vectors, is_reverse);
-    add_short_product(out, in + vectors, factor + length, -1, band, vectors, is_reverse);
-    add_short_product(out + vectors, in + vectors, factor, 1, band, vectors, is_reverse);
+    add_short_product(out + vectors, in, factor + length, 1, reach, vectors, is_reverse);
+    add_short_product(out, in + vectors, factor + length, -1, reach, vectors, is_reverse);
+    add_short_product(out + vectors, in + vectors, factor, 1, reach, vectors, is_reverse);
 }
 
 /* The place in a row of vector v of a tile, and the skip that it has. */
@@ -88,10 +91,9 @@ HELPER void multiply_tile(vec *out, const vec *in, const double *factor, size_t 
 #define SKIP(v) (kind == JT_REAL_NODES ? v_load(skips + (v)*LANES) : v_set(*skips))
 
 HELPER void tile_forward(const step_job *job, size_t first, jt_row_kind kind, size_t vectors,
-                         size_t length, bool has_skip)
+                         size_t length, size_t reach, bool has_skip)
 {
-    size_t count = vectors * jt_parts(kind), width = length * jt_parts(kind),
-           band = job->info->band;
+    size_t count = vectors * jt_parts(kind), width = length * jt_parts(kind);
     const double *restrict factor = job->factor + first;
     const double *skips = job->info->skips + (kind == JT_REAL_NODES ? first : 0);
     double *rows = job->work->rows + first, *sums = job->sums;
@@ -102,7 +104,8 @@ HELPER void tile_forward(const step_job *job, size_t first, jt_row_kind kind, si
         vec sum[2 * TILE], gain[2 * TILE];
         double *row = rows + *source * width;
         EACH(v, count) sum[v] = v_load(row + AT(v));
-        while (++source < end) {
+        ROLLED while (++source < end)
+        {
             row = rows + *source * width;
             EACH(v, count) sum[v] = v_add(sum[v], v_load(row + AT(v)));
         }
@@ -111,7 +114,7 @@ HELPER void tile_forward(const step_job *job, size_t first, jt_row_kind kind, si
             EACH(v, count) v_store(row + AT(v), v_mul(SKIP(v), v_load(row + AT(v))));
         }
         if (sums) EACH(v, count) v_store(sums + t * width + first + AT(v), sum[v]);
-        multiply_tile(gain, sum, factor, length, band, kind, vectors, false);
+        multiply_tile(gain, sum, factor, length, reach, kind, vectors, false);
         row = rows + step.target_rows[t] * width;
         EACH(v, count) v_store(row + AT(v), v_add(v_load(row + AT(v)), gain[v]));
     }
@@ -128,10 +131,10 @@ HELPER void add_to_dots(vec *re, vec *im, vec a, vec a_im, const double *b, size
 }
 
 HELPER void tile_back(const step_job *job, size_t first, jt_row_kind kind, size_t vectors,
-                      size_t length, bool has_skip)
+                      size_t length, size_t reach, bool has_skip)
 {
     size_t parts = jt_parts(kind), count = vectors * parts, width = length * parts;
-    size_t band = job->info->band, columns = jt_has_nodes(kind) ? vectors : 1;
+    size_t columns = jt_has_nodes(kind) ? vectors : 1;
     const double *restrict factor = job->factor + first, *sum = job->sums + first;
     const double *skips = job->info->skips + (kind == JT_REAL_NODES ? first : 0);
     double *rows = job->work->rows + first;
@@ -143,7 +146,7 @@ HELPER void tile_back(const step_job *job, size_t first, jt_row_kind kind, size_
         vec whole[2 * TILE], gain[2 * TILE], dots[2 * TILE];
         double *row = rows + step.target_rows[t] * width;
         EACH(v, count) whole[v] = v_load(row + AT(v));
-        multiply_tile(gain, whole, factor, length, band, kind, vectors, true);
+        multiply_tile(gain, whole, factor, length, reach, kind, vectors, true);
         EACH(v, count)
         whole[v] = has_skip ? v_fma(SKIP(v), whole[v], gain[v]) : v_add(whole[v], gain[v]);
         EACH(v, 2 * columns) dots[v] = v_set(0);
@@ -151,7 +154,9 @@ HELPER void tile_back(const step_job *job, size_t first, jt_row_kind kind, size_
         add_to_dots(&dots[v % columns], &dots[columns + v % columns], whole[v],
                     whole[count - vectors + v], sum + v * LANES, length, kind);
         EACH(v, columns * parts) slopes[v] = v_add(slopes[v], dots[v]);
-        for (const uint32_t *end = step.source_rows + step.ends[t]; source < end; source++) {
+        const uint32_t *end = step.source_rows + step.ends[t];
+        ROLLED for (; source < end; source++)
+        {
             row = rows + *source * width;
             EACH(v, count)
             {
@@ -173,12 +178,12 @@ HELPER void tile_back(const step_job *job, size_t first, jt_row_kind kind, size_
 #undef SKIP
 
 HELPER void take_tile(const step_job *job, size_t first, jt_row_kind kind, size_t vectors,
-                      size_t length, bool has_skip)
+                      size_t length, size_t reach, bool has_skip)
 {
     if (job->slopes)
-        tile_back(job, first, kind, vectors, length, has_skip);
+        tile_back(job, first, kind, vectors, length, reach, has_skip);
     else
-        tile_forward(job, first, kind, vectors, length, has_skip);
+        tile_forward(job, first, kind, vectors, length, reach, has_skip);
 }
 
 /* `call(n)` for a constant n from 1 to 6 or 8. */
@@ -192,10 +197,23 @@ HELPER void take_tile(const step_job *job, size_t first, jt_row_kind kind, size_
 #define UP_TO_8(count, call)                                                                       \
     ((count) == 8 ? call(8) : (count) == 7 ? call(7) : UP_TO_6(count, call))
 
+/* Only a real series is ever cut, and a cut past four vectors would save little. */
+HELPER void take_short_rows(const step_job *job, jt_row_kind kind, size_t vectors)
+{
+    if (vectors * LANES > JT_SHORT_SERIES) return;
+    size_t reach = kind == JT_REAL_SERIES ? job->info->band / LANES + 1 : vectors;
+#define TAKE(n) take_tile(job, 0, kind, vectors, vectors *LANES, n, false)
+    vectors > 1 && reach == 1   ? TAKE(1)
+    : vectors > 2 && reach == 2 ? TAKE(2)
+    : vectors > 3 && reach == 3 ? TAKE(3)
+    : vectors > 4 && reach == 4 ? TAKE(4)
+                                : TAKE(vectors);
+#undef TAKE
+}
+
 HELPER void take_short_series(const step_job *job, jt_row_kind kind)
 {
-#define TAKE(n)                                                                                    \
-    (n * LANES <= JT_SHORT_SERIES ? take_tile(job, 0, kind, n, n * LANES, false) : (void)0)
+#define TAKE(n) take_short_rows(job, kind, n)
     UP_TO_6(job->work->length / LANES, TAKE);
 #undef TAKE
 }
@@ -207,12 +225,12 @@ HELPER void take_nodes_of(const step_job *job, jt_row_kind kind, bool has_skip)
 {
     size_t length = job->work->length, k = 0;
     if (kind == JT_REAL_NODES && length == LANES) { /* a constant width, for the cheapest rows */
-        take_tile(job, 0, kind, 1, LANES, has_skip);
+        take_tile(job, 0, kind, 1, LANES, 0, has_skip);
         return;
     }
     for (; 2 * LANES <= JT_MOST_NODES && k + 2 * LANES <= length; k += 2 * LANES)
-        take_tile(job, k, kind, 2, length, has_skip);
-    if (k < length) take_tile(job, k, kind, 1, length, has_skip);
+        take_tile(job, k, kind, 2, length, 0, has_skip);
+    if (k < length) take_tile(job, k, kind, 1, length, 0, has_skip);
 }
 
 KERNEL void take_nodes(const step_job *job)
@@ -280,8 +298,10 @@ HELPER void sum_tile(double *to, const double *rows, size_t width, const uint32_
 {
     vec sums[LONG_TILE];
     EACH(v, vectors) sums[v] = v_load(rows + *source * width + v * LANES);
-    while (++source < end)
+    ROLLED while (++source < end)
+    {
         EACH(v, vectors) sums[v] = v_add(sums[v], v_load(rows + *source * width + v * LANES));
+    }
     EACH(v, vectors) v_store(to + v * LANES, sums[v]);
 }
 
