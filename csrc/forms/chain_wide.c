@@ -1,4 +1,5 @@
 /* The sums of chain.c in wide numbers, for a job that leaves the range of doubles. */
+#include "by_parts.h"
 #include "chain.h"
 
 /* A compensated sum, with the sum and the greatest of its terms' sizes. */
@@ -7,14 +8,12 @@ typedef struct {
     jt_wide sizes, largest;
 } tail;
 
-static jt_wide size_of(jt_wide a) { return jt_wide_make(fabs(a.re) + fabs(a.im), 0, a.exponent); }
 static bool is_less(jt_wide a, jt_wide b) { return jt_wide_sub(a, b).re < 0; }
-static jt_wide greater(jt_wide a, jt_wide b) { return is_less(a, b) ? b : a; }
 
 static void add_term(tail *sum, jt_wide term, jt_wide size)
 {
     jt_wide_carry_add(&sum->carry, term);
-    sum->sizes = jt_wide_add(sum->sizes, size), sum->largest = greater(sum->largest, size);
+    sum->sizes = jt_wide_add(sum->sizes, size), sum->largest = jt_wide_max(sum->largest, size);
 }
 
 /* upper^power, and its gap from lower^power, where step = upper - lower. */
@@ -62,18 +61,19 @@ jt_status jt_chain_sum_wide(const jt_chain *c, jt_run *run, jt_job job, jt_wide 
         }
         jt_wide weighted = jt_wide_mul(jt_wide_sub(value, value_above), raised);
         value_above = value;
-        add_term(&by_weights, weighted, size_of(weighted));
+        add_term(&by_weights, weighted, jt_wide_size(weighted));
         tail best = by_parts;
-        add_term(&best, own, size_of(own));
+        add_term(&best, own, jt_wide_size(own));
         if (!is_less(best.sizes, by_weights.sizes)) best = by_weights;
         h[i] = jt_wide_carry_total(best.carry);
         if (job.keep || !k) {
-            noise = greater(noise, greater(best.largest, jt_wide_mul(best.sizes, share)));
-            largest_entry = greater(largest_entry, size_of(h[i]));
+            noise = jt_wide_max(noise, jt_wide_max(best.largest, jt_wide_mul(best.sizes, share)));
+            largest_entry = jt_wide_max(largest_entry, jt_wide_size(h[i]));
         }
-        bool is_long =
-            is_less(size_of(upper), jt_wide_mul(size_of(step), jt_wide_real((double)power)));
-        add_term(&by_parts, part, jt_wide_add(size_of(part), is_long ? size_of(own) : zero));
+        bool is_long = is_less(jt_wide_size(upper),
+                               jt_wide_mul(jt_wide_size(step), jt_wide_real((double)power)));
+        add_term(&by_parts, part,
+                 jt_wide_add(jt_wide_size(part), is_long ? jt_wide_size(own) : zero));
     }
     noise = jt_wide_mul(noise, jt_wide_real(1 / c->most_cancellation));
     return is_less(largest_entry, noise) ? JT_CANCELS : JT_OK;

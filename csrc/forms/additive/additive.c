@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+#include "../../base/union_find.h"
+
 jt_status jt_lists_check(jt_run *run, jt_lists lists, size_t bound)
 {
     if (!lists.count || lists.starts[0] || bound > INT32_MAX) return JT_INVALID;
@@ -90,30 +92,22 @@ jt_status jt_additive_new(jt_run *run, jt_lists items, size_t item_count, bool i
     return jt_form_finish(status, made, form);
 }
 
-static int32_t root_of(int32_t *links, int32_t i)
-{
-    for (; links[i] != i; i = links[i]) links[i] = links[links[i]];
-    return i;
-}
-
-/* Union-find, in which each element links to an earlier one. */
 jt_status jt_additive_components(jt_run *run, jt_lists items, size_t item_count, int32_t *numbers)
 {
     JT_TRY(items.count > INT32_MAX ? JT_INVALID : jt_lists_check(run, items, item_count));
-    int32_t *last_holders = NULL, count = 0; /* counted from one */
+    int32_t *last_holders = NULL; /* counted from one */
     double held = 0;
     jt_status status = jt_zeros(run, &held, &last_holders, item_count + 1, sizeof *last_holders);
     for (int32_t i = 0; status == JT_OK && (size_t)i < items.count; i++) {
-        numbers[i] = i;
+        int32_t root = numbers[i] = i;
         for (int64_t k = items.starts[i]; k < items.starts[i + 1]; k++) {
             int32_t *last = last_holders + items.entries[k];
-            int32_t ours = root_of(numbers, i), theirs = *last ? root_of(numbers, *last - 1) : ours;
-            numbers[JT_MAX(ours, theirs)] = JT_MIN(ours, theirs), *last = i + 1;
+            if (*last) root = jt_unite(numbers, root, *last - 1);
+            *last = i + 1;
         }
         status = jt_tick(run, 5 + 10 * (double)jt_list_length(&items, (size_t)i));
     }
     free(last_holders);
-    for (size_t i = 0; status == JT_OK && i < items.count; i++)
-        numbers[i] = (size_t)numbers[i] == i ? count++ : numbers[numbers[i]];
+    if (status == JT_OK) jt_number_components(numbers, items.count);
     return status;
 }

@@ -1,19 +1,6 @@
 /* The connected components of the sparse form's elements, by union and find. */
+#include "../../base/union_find.h"
 #include "sparse.h"
-
-static int32_t root_of(int32_t *parents, int32_t i)
-{
-    while (parents[i] != i) i = parents[i] = parents[parents[i]];
-    return i;
-}
-
-/* The lesser root becomes the parent, so a parent always comes before its children. */
-static int32_t unite(int32_t *parents, int32_t root, int32_t i)
-{
-    int32_t other = root_of(parents, i);
-    if (root < 0 || root == other) return other;
-    return parents[JT_MAX(root, other)] = JT_MIN(root, other);
-}
 
 jt_status jt_sparse_components(const jt_form *form, jt_run *run, int32_t *components)
 {
@@ -26,12 +13,10 @@ jt_status jt_sparse_components(const jt_form *form, jt_run *run, int32_t *compon
             int32_t root = -1;
             for (size_t row = 0, count; row < jt_rows(f); row++, slot += JT_KEYS_A_BLOCK) {
                 const int32_t *members = jt_members(s, slot, &count);
-                for (size_t k = 0; k < count; k++) root = unite(components, root, members[k]);
+                for (size_t k = 0; k < count; k++) root = jt_unite(components, root, members[k]);
                 JT_TRY(jt_tick(run, 5 * (double)count));
             }
         }
-    int32_t found = 0;
-    for (size_t i = 0; i < form->dim; i++)
-        components[i] = (size_t)components[i] == i ? found++ : components[components[i]];
+    jt_number_components(components, form->dim);
     return JT_OK;
 }

@@ -90,6 +90,12 @@ def largest_magnitude(values: Array) -> int:
     return max(int(values.max(initial=0)), -int(values.min(initial=0)))
 
 
+def inverse_permutation(permutation: Array) -> Array:
+    inverse = np.empty_like(permutation)
+    inverse[permutation] = np.arange(len(permutation), dtype=permutation.dtype)
+    return inverse
+
+
 def read_only(values: Array) -> Array:
     """A view that cannot spoil a cache."""
     view = values.view()

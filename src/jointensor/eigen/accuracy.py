@@ -7,7 +7,7 @@ estimate, never a proof.
 
 import decimal
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,11 @@ class Candidate:
     def rank(self) -> decimal.Decimal:
         """A sort key for the value as reported."""
         return decimal.Decimal(0) if self.is_zero else self.value.decimal()
+
+    def mirrored(self) -> "Candidate":
+        """(-λ, -x), which at odd order is a Z-eigenpair too."""
+        value = Wide(-self.value.mantissa, self.value.exponent)
+        return replace(self, vector=-self.vector, value=value)
 
     def agrees(self, value: Wide, tolerance: float) -> bool:
         """Whether `value` is this one, within rounding and a relative tolerance."""

@@ -1,6 +1,7 @@
 """An additive f, and the increments that it is the sum of: one for each item or prime power."""
 
 import contextlib
+import functools
 import itertools
 import math
 from abc import abstractmethod
@@ -15,16 +16,15 @@ from .._numbers.arrays import Array, Number, WideFloat, as_objects, is_exact, nu
 from .._numbers.factoring import factor_all
 from .._numbers.gaussian import Gaussian, from_exact, to_exact
 from .._numbers.scaled import Scaled, from_numbers, unsplit
-from .._util.errors import TooLargeError, add_context, show
+from .._util.errors import TooLargeError, show
 from .._util.lazy import lazy
 from .._util.names import public
 from .._util.settings import check_memory
-from ..inputs.numbers import as_number, checked_value, for_user
+from ..inputs.numbers import as_number, for_user
 from ..joins.closure import Closure
 from ..lattices.coordinates import Coordinates
 from .callable import CallableValues
-
-Weight = Callable[[Any, int], Any]
+from .weights import checked_weight, remembered
 
 # Each logarithm that is known to be additive, with one that takes integers of any size.
 _LOGARITHMS: list[tuple[Any, Callable[[int], float]]] = [
@@ -74,19 +74,10 @@ class Additive:
             raise TypeError(f"Additive needs a function g(p, a), got {show(self.g)}")
 
     def __call__(self, y: Any) -> Any:
-        return for_user(_sum([_weight(self.g, *part) for part in _parts(y)]))
+        return for_user(_sum([checked_weight(self.g, *part) for part in _parts(y)]))
 
     def __repr__(self) -> str:
         return f"Additive({self.g!r})"
-
-
-def _weight(g: Weight, base: Any, exponent: int) -> Number | WideFloat:
-    try:
-        value = g(base, exponent)
-    except Exception as error:
-        add_context(error, f"in g({show(base)}, {exponent})")
-        raise
-    return checked_value(value, "g", base, exponent)
 
 
 def _parts(y: Any) -> list[tuple[Any, int]]:
@@ -154,7 +145,7 @@ class AdditiveValues(CallableValues):
 
     @lazy
     def item_marks(self) -> Array:
-        return np.delete(np.arange(len(self.points.sizes)), self.points.axis_starts[:-1])
+        return self.points.raised_marks()
 
     @abstractmethod
     def _increments(self) -> Increments: ...
@@ -217,17 +208,11 @@ class SummedValues(AdditiveValues):
 
     def __init__(self, f: Additive, closure: Closure) -> None:
         super().__init__(f, closure)
-        self._weights: dict[Any, Number | WideFloat] = {}
+        self._weight = remembered(functools.partial(checked_weight, f.g))
 
     @staticmethod
     def serves(f: Any, closure: Closure) -> bool:
         return type(f) is Additive and closure.has_coordinates
-
-    def _weight(self, base: Any, exponent: int) -> Number | WideFloat:
-        key = base if exponent == 1 else (base, exponent)  # most keys then need no tuple
-        if key not in self._weights:
-            self._weights[key] = _weight(self.f.g, base, exponent)
-        return self._weights[key]
 
     def _call(self, element: Any) -> Number | WideFloat:
         return _sum(list(itertools.starmap(self._weight, _parts(element))))

@@ -14,16 +14,16 @@ from .._numbers import scaled
 from .._numbers.arrays import Array, Number, WideFloat, blocks, number_array
 from .._numbers.factoring import factor_all, primes_to
 from .._numbers.scaled import Scaled
-from .._util.errors import add_context, show
+from .._util.errors import show
 from .._util.names import public
 from .._util.settings import check_memory
-from ..inputs.numbers import as_number, checked_value, for_user
+from ..inputs.numbers import as_number, for_user
 from ..joins.closure import Closure
 from .evaluator import Evaluator
+from .weights import Weight, checked_weight, remembered
 
 # An index into the closure, and the factor that the elements there take.
 Factor = tuple[Any, Any]
-Weight = Callable[[Any, int], Any]
 
 # A product of this many mantissas is still a normal float.
 _FACTORS_PER_RESCALE = 512
@@ -60,14 +60,7 @@ class Multiplicative:
             raise TypeError(f"Multiplicative needs a function g(p, a), got {show(self.g)}")
 
     def _weight(self, base: Any, exponent: int) -> Any:
-        if not exponent:
-            return 1
-        try:
-            value = self.g(base, exponent)
-        except Exception as error:
-            add_context(error, f"in g({show(base)}, {exponent})")
-            raise
-        return checked_value(value, "g", base, exponent)
+        return checked_weight(self.g, base, exponent) if exponent else 1
 
     def __call__(self, y: Any) -> Any:
         return for_user(_product(self._weight, y))
@@ -121,16 +114,8 @@ class MultiplicativeValues(Evaluator):
     def __init__(self, f: Multiplicative, closure: Closure) -> None:
         super().__init__(f, closure)
         closure.needs_primes = True
-        weights: dict[Any, Any] = {}
-
-        def weight(base: Any, exponent: int) -> Any:
-            key = base if exponent == 1 else (base, exponent)  # most keys then need no tuple
-            if key not in weights:
-                weights[key] = f._weight(base, exponent)
-            return weights[key]
-
         #: g, which is called once for each prime power.
-        self.weight = weight
+        self.weight = remembered(f._weight)
         self._rounded: dict[int, Scaled] = {}
 
     @staticmethod

@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 
 from .. import _core
-from .._numbers.arrays import BLOCK, Array, blocks, number_array
+from .._numbers.arrays import BLOCK, Array, blocks, inverse_permutation, number_array
 from .._util.errors import NotALatticeError, TooLargeError, show, show_count
 from .._util.lazy import lazy
 from .._util.progress import Progress
@@ -130,11 +130,11 @@ class Closure:
         if self.tree:
             return self.tree
         if self.is_chain:
-            ranks = _inverse(self.bottom_up())
+            ranks = inverse_permutation(self.bottom_up())
             return ClosedEnumeration(self.dim, functools.partial(_chain_rows, ranks))
         if self.is_known_closed:
             numbers = number_array(self.generators)
-            rows = functools.partial(_gcd_rows, numbers, _inverse(numbers - 1))
+            rows = functools.partial(_gcd_rows, numbers, inverse_permutation(numbers - 1))
             return ClosedEnumeration(self.dim, rows)
         codes = self._codes()
         if codes is None:
@@ -320,9 +320,3 @@ class Closure:
         with contextlib.suppress(NotALatticeError):
             return bool(self.join(y, x) == y)
         return False
-
-
-def _inverse(permutation: Array) -> Array:
-    inverse = np.empty_like(permutation)
-    inverse[permutation] = np.arange(len(permutation))
-    return inverse

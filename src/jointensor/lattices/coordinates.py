@@ -83,6 +83,10 @@ class Coordinates:
     def axes(self) -> int:
         return len(self.axis_starts) - 1
 
+    def raised_marks(self) -> Array:
+        """The marks that are not the bottom of their axis."""
+        return np.delete(np.arange(len(self.sizes)), self.axis_starts[:-1])
+
     def owners(self) -> Array:
         """The element of each entry of `marks`."""
         return np.repeat(np.arange(self.dim), np.diff(self.starts))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._numbers.arrays import inverse_permutation
 from .._util.errors import NotALatticeError, show
 from .._util.lazy import lazy
 from .._util.names import public
@@ -42,12 +43,6 @@ def _positions(pairs: Any, elements: Any) -> tuple[_core.Numbering, NDArray[np.i
     if not items:
         raise ValueError("a Poset needs at least one pair or element, got none")
     return position, places[:count].reshape(-1, 2)
-
-
-def _inverse(permutation: NDArray[np.int32]) -> NDArray[np.int32]:
-    inverse = np.empty_like(permutation)
-    inverse[permutation] = np.arange(len(permutation), dtype=np.int32)
-    return inverse
 
 
 @public
@@ -97,7 +92,7 @@ class Poset(Semilattice):
     @lazy
     def _from_top(self) -> tuple[Any, ...]:
         """The element at each node of the graph."""
-        return _core.taken(self._elements, _inverse(self._numbers))
+        return _core.taken(self._elements, inverse_permutation(self._numbers))
 
     @classmethod
     def from_networkx(cls, graph: Any, direction: Literal["up", "down"] = "up") -> Self:
@@ -245,7 +240,8 @@ class Poset(Semilattice):
         return _core.taken(self._elements, self._places(elements))
 
     def _forest(self, elements: Sequence[Any], dual: bool) -> ForestOrder | None:
-        graph, places, nodes = self._graph, _inverse(self._numbers), self._nodes(elements)
+        graph, nodes = self._graph, self._nodes(elements)
+        places = inverse_permutation(self._numbers)
         if dual:
             graph, places, nodes = graph.dual, places[::-1], len(places) - 1 - nodes
         if (forest := graph.forest_of(nodes)) is None:
@@ -296,7 +292,7 @@ class Poset(Semilattice):
             state, _graph=Digraph.of_lists(state["_graph"]), _from_top=tuple(state["_from_top"])
         )
         self._position = _core.number_items(list(self._elements))[0]
-        self._numbers = _inverse(self._position.places(self._from_top))
+        self._numbers = inverse_permutation(self._position.places(self._from_top))
 
     def __repr__(self) -> str:
         name, count = type(self).__name__, self._graph.edge_count

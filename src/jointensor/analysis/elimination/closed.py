@@ -242,8 +242,8 @@ class FactorClosedSet(_Congruence):
     def __init__(self, steps: Callable[[], Steps], values: Evaluator, is_reciprocal: bool) -> None:
         super().__init__(steps)
         self._values, self._is_reciprocal = values, is_reciprocal
-        self._points = points = values.closure.coordinates
-        self._raised = np.setdiff1d(np.arange(len(points.sizes)), points.axis_starts, True)
+        self._points = values.closure.coordinates
+        self._raised = self._points.raised_marks()
         self.is_exact = is_exact(self._g) if values.power is None else type(values.power) is int
 
     @lazy

@@ -8,7 +8,7 @@ works, and then goes on by descent. Starts that come together go on as one.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -163,6 +163,5 @@ def extreme_of_nonnegative(
     best = _converge(pencil, leaders[0][1])
     hits = min(count_hits(pencil, best, values), count)
     if sign > 0:
-        value = Wide(-best.value.mantissa, best.value.exponent)
-        best = replace(best, vector=-best.vector, value=value)
+        best = best.mirrored()
     return require_converged(report(pencil, best, "power steps and BFGS", (count, hits)))

@@ -221,8 +221,7 @@ def extreme_of_paths(pencil: Pencil, sign: int, solutions: Solutions) -> Eigenpa
     group = groups[0 if sign > 0 and not pencil.mirrored else -1]
     best = group.best
     if sign > 0 and pencil.mirrored:
-        value = Wide(-best.value.mantissa, best.value.exponent)
-        best = replace(best, vector=-best.vector, value=value)
+        best = best.mirrored()
     return report(pencil, best, PATH_TRACKING, (solutions.paths, group.hits))
 
 
