@@ -200,8 +200,9 @@ def wide_enclosure(pair: Eigenpair) -> Bracket | None:
 
 def wide_parts(pair: Eigenpair) -> tuple[Wide, Wide]:
     """The real and the imaginary part of the eigenvalue, at any magnitude."""
-    value = pair._value.mantissa * (pair._phase or 1)
-    return Wide(value.real, pair._value.exponent), Wide(value.imag, pair._value.exponent)
+    mantissa, exponent = wide_value(pair)
+    value = mantissa * (pair._phase or 1)
+    return Wide(value.real, exponent), Wide(value.imag, exponent)
 
 
 def value_text(pair: Eigenpair, digits: int = 12) -> str:

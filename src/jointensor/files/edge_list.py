@@ -206,20 +206,20 @@ class EdgeList:
         for column in {self._edge_column, self._weight_column, *self._other_columns} - {None}:
             is_node &= columns != column
         sizes = np.bincount(row_of[is_node], minlength=len(widths)).astype(np.int32)
-        kept, none = np.flatnonzero(sizes), np.zeros(0, np.int32)
-        rows = _Rows(cells[is_node], sizes[kept], none, none, none)
+        kept = np.flatnonzero(sizes)
+        edges = weights = lines = np.zeros(0, np.int32)
         if self._edge_column is not None:
             places = np.minimum(starts[kept] + self._edge_column, len(cells) - 1)
-            rows = rows._replace(edges=cells[places])
-            for row in kept[(widths[kept] <= self._edge_column) | (rows.edges == 0)][:1]:
+            edges = cells[places]
+            for row in kept[(widths[kept] <= self._edge_column) | (edges == 0)][:1]:
                 raise self._source.error(first + row, "the name of the edge is missing")
         if self._weight_column is not None:
             too_wide = row_of[(columns >= len(self._header)) & (cells > 0)]
             for row in np.union1d(kept[widths[kept] <= self._weight_column], too_wide)[:1]:
                 raise self._source.error(first + row, "the cells do not match the header")
             weights = cells[starts[kept] + self._weight_column]
-            rows = rows._replace(weights=weights, lines=(first + kept).astype(np.uint32))
-        return rows
+            lines = (first + kept).astype(np.uint32)
+        return _Rows(cells[is_node], sizes[kept], edges, weights, lines)
 
     def _skip_titles(self, rows: list[tuple[int, list[str]]]) -> list[str]:
         """Move the first line past any titles and header, and return the header's headings."""

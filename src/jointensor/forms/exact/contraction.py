@@ -81,11 +81,11 @@ class ExactContraction:
 
     @lazy
     def _words(self) -> Words:
-        return to_words(self._bases)._replace(power=self._power)
+        return to_words(self._bases, self._power)
 
     @lazy
     def _residue_words(self) -> Words:
-        return to_words(self._residues)._replace(power=self._power)
+        return to_words(self._residues, self._power)
 
     @lazy
     def _size_of_bases(self) -> Size:

@@ -123,4 +123,4 @@ def product_size(points: Coordinates, weights: Array, order: int) -> Size:
     axes = itertools.pairwise(points.axis_starts.tolist())
     common = math.prod(math.lcm(*odd[bottom:end]) for bottom, end in axes)
     common <<= int(_largest_sum(points, np.array(twos, float), order).bits)
-    return size._replace(denominator=common)
+    return Size(size.bits, common, size.by_index)

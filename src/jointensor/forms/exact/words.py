@@ -39,19 +39,20 @@ def denominator_of(number: Any) -> int:
     return math.lcm(number.real.denominator, number.imag.denominator)
 
 
-def to_words(numbers: Array) -> Words:
+def to_words(numbers: Array, power: int = 1) -> Words:
     """For a flat array of int64, or of ints, Fractions and `Gaussian`s."""
     kinds = set(map(type, numbers)) if numbers.dtype.kind == "O" else set()
     if kinds <= {int}:
-        return Words(integer_words(numbers))
+        return Words(integer_words(numbers), power=power)
     if Gaussian not in kinds:
         real = integer_words([number.numerator for number in numbers])
-        return Words(real, None, integer_words([number.denominator for number in numbers]))
+        return Words(real, None, integer_words([number.denominator for number in numbers]), power)
     pairs = [(number, denominator_of(number)) for number in numbers]
     return Words(
         integer_words([int(number.real * common) for number, common in pairs]),
         integer_words([int(number.imag * common) for number, common in pairs]),
         integer_words([common for _, common in pairs]) if any(c > 1 for _, c in pairs) else None,
+        power,
     )
 
 

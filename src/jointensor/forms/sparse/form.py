@@ -110,7 +110,7 @@ class SparseKeys(Form):
             # Each arc shifts a series forward and backward: see csrc/forms/sparse/modular.c.
             terms = sum(f.keys * (f.arcs or f.layers) * (f.width + 2) for f in self._families)
             seconds = costs.MODULAR_PRODUCT * (terms * self.order + self.dim)
-            cost = cost._replace(contraction=seconds * residue_cost(job, self.dim, self.order))
+            cost = Cost(cost.build, seconds * residue_cost(job, self.dim, self.order), cost.memory)
         return cost, cost
 
     @lazy
