@@ -9,16 +9,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from orders import Intervals
 
 import jointensor as jt
-
-
-class Intervals(jt.Semilattice):
-    def join(self, a, b):
-        return min(a[0], b[0]), max(a[1], b[1])
-
-    def meet(self, a, b):
-        return max(a[0], b[0]), min(a[1], b[1])
 
 
 def partition(rng):
