@@ -4,6 +4,7 @@ import functools
 import math
 
 import numpy as np
+from baselines import primes_to
 from timing import heading, medians, row, show, times
 
 import jointensor as jt
@@ -14,10 +15,7 @@ PRIME = 10**9 + 7
 def gcd_total(n, d, modulus=None):
     """The sum of the GCD tensor's entries: totient(k) (n // k)**d over all k."""
     totients = np.arange(n + 1)
-    is_prime = np.ones(n + 1, bool)
-    for p in range(2, math.isqrt(n) + 1):
-        is_prime[p * p :: p] = False
-    for p in (np.flatnonzero(is_prime[2:]) + 2).tolist():
+    for p in primes_to(n).tolist():
         totients[p::p] -= totients[p::p] // p
     quotients, starts = np.unique(n // np.arange(1, n + 1), return_index=True)
     weights = np.add.reduceat(totients[1:], starts[::-1])[::-1]
