@@ -1,13 +1,13 @@
 """The one door for a family of sets: a collection, a mapping by name, or an incidence table."""
 
 import itertools
-import warnings
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
 
 from .._numbers.arrays import Array, check_finite
+from .._util.caveats import warn
 from .._util.errors import show
 from .arrays import as_array, as_number_array, is_array, is_sparse
 from .items import listed
@@ -18,8 +18,6 @@ Family = tuple[Sequence[Any], Sequence[Any] | None]
 
 # What pandas and polars call the column of row names in a file written by R or pandas.
 _NAMELESS = ("", "Unnamed: 0")
-# Between read_family and the line that makes a tensor.
-_CALLS_FROM_THE_USER = 6
 
 
 def _members(counts: Any, name: str) -> Array:
@@ -99,10 +97,7 @@ def read_family(family: Any) -> Family:
         family = _members(family, "the sparse matrix")
     index, rows = index_of(family), listed(family, "the sets")
     if _is_like_counts(family):
-        message = (
-            "took each row of the array as a list of items: if it holds counts, pass array > 0"
-        )
-        warnings.warn(message, stacklevel=_CALLS_FROM_THE_USER)
+        warn("took each row of the array as a list of items: if it holds counts, pass array > 0")
     if rows and all(map(_is_boolean, rows)):
         rows = [np.flatnonzero(row).tolist() for row in as_array(rows, "the incidence table")]
     return rows, None if index is None or is_default(index) else tuple(listed(index, "the index"))

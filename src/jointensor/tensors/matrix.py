@@ -1,6 +1,5 @@
 """The methods by which a tensor of order 2 acts as a matrix, for NumPy's users and for SciPy."""
 
-import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._numbers.arrays import Array
+from .._util.caveats import warn
 from ..inputs.vectors import as_rows, as_vectors
 from .internals import Internals
 
@@ -40,10 +40,9 @@ def _linear_operator(product: RowProduct, dim: int, dtype: np.dtype[Any]) -> Any
 
 def _warn_if_square(product: Array, prefix: str) -> Array:
     if product.ndim == 2 and product.shape[0] == product.shape[1] > 1:
-        warnings.warn(
+        warn(
             f"{prefix}vec took the columns of a square array as vectors, where SciPy 1.18 means "
-            f"the rows: use {prefix}mat for columns, or as_linear_operator() for SciPy",
-            stacklevel=3,
+            f"the rows: use {prefix}mat for columns, or as_linear_operator() for SciPy"
         )
     return product
 
