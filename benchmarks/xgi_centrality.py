@@ -1,17 +1,18 @@
-"""H-eigenvector centrality, against XGI's, with the residual of each side's vector.
+"""H-eigenvector centrality, against XGI's, at equal residual.
 
     python benchmarks/xgi_centrality.py [EDGE_LIST ...]
 
-In XGI 0.10, `h_eigenvector_centrality` takes plain power steps on the same adjacency tensor, until
-the bracket has relative width `tol`. Both sides get the same `tol`, and start from an XGI object.
-Its `uniform_h_eigenvector_centrality` takes the d-th root, where the definition has the (d-1)-th,
-so it solves A x^(d-1) = c x^[d]. Its residual here shows that, and its time is no fair comparison.
+In XGI 0.10, `h_eigenvector_centrality` takes plain power steps on the same adjacency tensor, and
+`uniform_h_eigenvector_centrality` does so faster for a uniform hypergraph. The solvers mean
+different things by `tol`, so each is timed at the loosest `tol` that reaches the same residual.
+All start from an XGI object, and none runs out of steps.
 
 The residual is the relative spread of (A x^(d-1))_i / x_i^(d-1), computed by baselines.py.
 """
 
+import bisect
+import functools
 import sys
-import warnings
 from pathlib import Path
 
 import baselines as b
@@ -22,33 +23,44 @@ from timing import heading, medians, row, show, times
 
 import jointensor as jt
 
-TOL, MOST_STEPS = 1e-6, 100  # XGI's defaults
+RESIDUAL, MAX_STEPS = 1e-6, 100_000
+TOLERANCES = np.geomspace(1e-3, 1e-11, 63).tolist()  # from loose to tight, a factor of 1.35 apart
 
 
 def compare(name, edges):
     graph, d = xgi.Hypergraph(edges), max(map(len, edges))
     contract = b.hypergraph(edges, graph.num_nodes, d)
 
-    def ours(**settings):
+    def ours(tol, **settings):
         A = jt.hypergraph_tensor(graph)
-        return dict(zip(A.labels, jt.dominant_eigenpair(A, TOL, **settings).vector, strict=True))
+        pair = jt.dominant_eigenpair(A, tol, max_iter=MAX_STEPS, **settings)
+        return dict(zip(A.labels, pair.vector, strict=True))
+
+    def theirs(solver):
+        return functools.partial(solver, graph, MAX_STEPS, seed=0)
+
+    @functools.cache
+    def residual(solver, tol):
+        found = solver(tol)
+        x = np.array([found[node] for node in range(graph.num_nodes)])
+        ratios = contract(x / x.max()) / (x / x.max()) ** (d - 1)
+        return np.ptp(ratios) / ratios.max()
+
+    def loosest(solver):
+        index = bisect.bisect_left(TOLERANCES, True, key=lambda t: residual(solver, t) <= RESIDUAL)
+        return TOLERANCES[index]
 
     solvers = {
         "jointensor": ours,
-        "jointensor, plain steps": lambda: ours(accelerate=False, max_iter=100_000),
-        "XGI": lambda: xgi.h_eigenvector_centrality(graph, MOST_STEPS, TOL, seed=0),
+        "jointensor, plain steps": functools.partial(ours, accelerate=False),
+        "XGI": theirs(xgi.h_eigenvector_centrality),
     }
     if min(map(len, edges)) == d:
-        solvers["XGI, uniform"] = lambda: xgi.uniform_h_eigenvector_centrality(graph, seed=0)
-    found = {"jointensor": ours()}  # the first call also imports the solver
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the residual shows where XGI has not converged
-        taken = medians(*(lambda s=s: found.update({s: solvers[s]()}) for s in solvers))
-    for solver, time_taken in zip(solvers, taken, strict=True):
-        x = np.array([found[solver][node] for node in range(graph.num_nodes)])
-        ratios = contract(x / x.max()) / (x / x.max()) ** (d - 1)
-        residual = np.ptp(ratios) / ratios.max()
-        row(name, solver, show(time_taken), times(time_taken / taken[0]), f"{residual:.0e}")
+        solvers["XGI, uniform"] = theirs(xgi.uniform_h_eigenvector_centrality)
+    runs = [(solver, loosest(solver)) for solver in solvers.values()]
+    taken = medians(*(functools.partial(*run) for run in runs), budget=30)
+    for label, run, time_taken in zip(solvers, runs, taken, strict=True):
+        row(name, label, show(time_taken), times(time_taken / taken[0]), f"{residual(*run):.0e}")
 
 
 def main(*paths):
@@ -58,6 +70,7 @@ def main(*paths):
     if not paths:
         compare("like diseasome", largest_component(random_edges(*HYPERGRAPHS["like diseasome"])))
         compare("2,000 edges of 3 nodes", largest_component(random_edges(300, 2000, [0, 0, 1])))
+        compare("500 edges of 5 nodes", largest_component(random_edges(300, 500, [0, 0, 0, 0, 1])))
 
 
 if __name__ == "__main__":

@@ -110,6 +110,17 @@ def test_xgi(tmp_path):
         jt.hypergraph_tensor(xgi.DiHypergraph([([1], [2])]))
 
 
+@pytest.mark.parametrize("size", [2, 3, 5])
+def test_the_centrality_of_a_uniform_hypergraph_equals_that_of_xgi(size):
+    xgi = pytest.importorskip("xgi")
+    edges = [range(k, k + size) for k in range(5)] + [[0, *range(2, size + 1)]]
+    graph = xgi.Hypergraph(list(map(list, edges)))
+    scores = xgi.uniform_h_eigenvector_centrality(graph, max_iter=5000, tol=1e-15, seed=1)
+    A = jt.hypergraph_tensor(graph)
+    x = jt.dominant_eigenpair(A).vector
+    np.testing.assert_allclose(x / x.sum(), [scores[node] for node in A.labels], rtol=1e-11)
+
+
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
