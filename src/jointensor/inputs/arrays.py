@@ -9,7 +9,7 @@ import numpy as np
 from .._numbers.arrays import Array, entry_name, number_array
 from .._util.errors import show, show_typed
 from .._util.settings import check_memory
-from .numbers import as_number
+from .numbers import as_number, warn_of_gradient
 from .tables import columns_of, is_table
 
 
@@ -29,6 +29,7 @@ def _is_nested(value: Any) -> bool:
 
 
 def _from_library(value: Any, name: str) -> Array:
+    warn_of_gradient(value)
     if hasattr(value, "mask") and isinstance(value, np.ndarray):
         if np.ma.is_masked(value):  # an attribute, so that numpy.ma is imported only now
             entry = entry_name(name, np.ma.getmaskarray(value).argmax(), value.shape)

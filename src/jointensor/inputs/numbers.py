@@ -17,6 +17,7 @@ import numpy as np
 from .._numbers.arrays import Number, WideFloat
 from .._numbers.scaled import split, unsplit
 from .._numbers.wide import Wide
+from .._util.caveats import warn
 from .._util.errors import show, show_typed
 
 # A float of any precision and range: m * 2**e for the integers (m, e), or else infinite or NaN.
@@ -26,13 +27,24 @@ _Binary = tuple[int, int] | float
 _MOST_EXACT_BITS = 1 << 24
 
 
+def warn_of_gradient(value: Any) -> None:
+    """Warn if PyTorch is recording a gradient for the value, since no result will carry it."""
+    if getattr(value, "requires_grad", None) is True:
+        torch = sys.modules.get("torch")
+        if torch is None or torch.is_grad_enabled():
+            warn("an input requires grad, but no gradient flows through jointensor: detach() it")
+
+
 def unwrapped(value: Any) -> Any:
     """What a 0-d array or a scalar of an array library holds. Anything else is unchanged."""
     if isinstance(value, np.ndarray):
         return value[()] if value.ndim == 0 else value
     if hasattr(value, "as_py"):  # Arrow
         return value.as_py()
-    if isinstance(value, np.generic) or getattr(value, "shape", None) != ():
+    if isinstance(value, np.generic):
+        return value
+    warn_of_gradient(value)
+    if getattr(value, "shape", None) != ():
         return value
     try:
         return np.asarray(value)[()]
