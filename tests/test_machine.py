@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from jointensor._util import machine
+from jointensor._util import machine, settings
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs control groups")
 
@@ -43,8 +43,30 @@ def test_the_quota_limits_the_processors(group, membership, files, expected):
 
 @pytest.mark.parametrize(
     ("membership", "name"),
-    [("0::/a", "a/memory.max"), ("4:memory:/a", "memory/memory.limit_in_bytes")],
+    [
+        ("0::/a", "a/memory.max"),
+        ("0::/a", "a/memory.high"),
+        ("0::/a/b", "a/memory.high"),
+        ("4:memory:/a", "memory/memory.limit_in_bytes"),
+    ],
 )
-def test_the_memory_limit(group, membership, name):
-    group(membership, {name: 12345})
+@pytest.mark.parametrize("other", ["max", 99999])
+def test_the_memory_limit(group, membership, name, other):
+    group(membership, {"a/memory.max": other, "a/memory.high": other, name: 12345})
     assert machine.usable_memory() == 12345
+
+
+@pytest.mark.parametrize(
+    ("own", "openmp", "expected"),
+    [
+        ("", "3", 3),
+        ("5", "3", 5),
+        ("", " 4 ,2", 4),
+        *(("", junk, 64) for junk in ("", "0", "-1", "all", "2.5", ",2")),
+    ],
+)
+def test_the_default_threads(group, monkeypatch, own, openmp, expected):
+    group("0::/", {})
+    monkeypatch.setenv("JOINTENSOR_THREADS", own)
+    monkeypatch.setenv("OMP_NUM_THREADS", openmp)
+    assert settings.defaults.__wrapped__().threads == expected

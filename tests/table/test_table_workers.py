@@ -184,6 +184,9 @@ def test_dask_rows_obey_their_worker_run_again_and_are_released(monkeypatch):
                 eigenvalue_table("lcm", 5, 4, executor=holding)
         assert seen == [(1, 3 * 10**9)] * 3 + [(1, 10**8)]
 
+        rows = eigenvalue_table("lcm", [2, 3], 4, executor=client)
+        assert [row["value"] for row in rows] == pytest.approx([GRID[2, 4], GRID[3, 4]], rel=1e-11)
+
         held.clear()
         wait_until(lambda: not cluster.scheduler.tasks)
         rows = _compute_on(executor, Job("lcm"), [(n, 4) for n in range(6, 12)])

@@ -62,7 +62,8 @@ def _numbers(folder: str, *names: str) -> list[int]:
 
 def _memory_limits() -> Iterator[int]:
     for folder in _group_folders("memory"):
-        yield from _numbers(folder, "memory.max") or _numbers(folder, "memory.limit_in_bytes")
+        for name in "memory.max", "memory.high", "memory.limit_in_bytes":
+            yield from _numbers(folder, name)
 
 
 def _processor_quotas() -> Iterator[int]:

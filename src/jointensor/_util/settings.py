@@ -45,10 +45,17 @@ def _simd(name: str, value: str) -> str:
     return value
 
 
+def _openmp_threads() -> int:
+    """The first count in OMP_NUM_THREADS, or 0. Other programs share it, so junk is no error."""
+    text = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return int(text) if text.isdecimal() else 0
+
+
 @functools.cache
 def defaults() -> Options:
     """The options outside any `with` block. The environment is read once."""
-    text = os.environ.get("JOINTENSOR_THREADS", "").strip() or str(usable_processors())
+    text = os.environ.get("JOINTENSOR_THREADS", "").strip()
+    text = text or str(_openmp_threads() or usable_processors())
     threads = _positive(
         "JOINTENSOR_THREADS", int(text) if text.isdecimal() else text, _MOST_THREADS
     )

@@ -15,6 +15,8 @@ from .._util.settings import current, defaults
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from distributed import Client
+
     from .job import Cells, Job
     from .store import Point
 
@@ -28,7 +30,7 @@ def eigenvalue_table(
     d: int | Iterable[int],
     path: str | os.PathLike[str] | None = None,
     *,
-    executor: "Executor | None" = None,
+    executor: "Executor | Client | None" = None,
     retry: bool = False,
     **settings: Any,
 ) -> list[dict[str, Any]]:
@@ -43,7 +45,7 @@ def eigenvalue_table(
     path : path, optional
         A CSV file, to which each row is added as it finishes. A later call computes only the rows
         that are missing or "failed".
-    executor : concurrent.futures.Executor, optional
+    executor : concurrent.futures.Executor or distributed.Client, optional
         Where to compute the rows; by default in this thread. Options that the caller has set with
         `options` hold there too.
     retry : bool
@@ -130,12 +132,14 @@ def _compute_here(job: "Job", points: "list[Point]") -> "Generator[tuple[Point, 
 
 
 def _compute_on(
-    executor: "Executor", job: "Job", points: "list[Point]"
+    executor: "Executor | Client", job: "Job", points: "list[Point]"
 ) -> "Generator[tuple[Point, Cells]]":
     from concurrent.futures import BrokenExecutor, CancelledError, as_completed
 
     from .job import FAILED, compute_row, unsolved
 
+    if hasattr(executor, "get_executor"):  # a Dask client's own futures are not the standard ones
+        executor = executor.get_executor()
     chosen = _worker_options()
     futures = {}
     broken: BaseException | None = None
