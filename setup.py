@@ -9,6 +9,21 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
+# csrc/base/run.h refuses what the compiler reveals. These are refused by name too, since a later
+# flag can hide them from it, and linking with some makes the process flush tiny floats to zero.
+UNSAFE_FLAGS = {
+    "-Ofast",
+    "-fassociative-math",
+    "-ffast-math",
+    "-ffinite-math-only",
+    "-ffp-model=fast",
+    "-fno-honor-infinities",
+    "-fno-honor-nans",
+    "-freciprocal-math",
+    "-funsafe-math-optimizations",
+    "-mdaz-ftz",
+}
+
 
 def files(pattern):
     paths = Path("csrc").rglob(pattern)
@@ -20,7 +35,13 @@ class BuildCore(build_ext):
         if self.compiler.compiler_type == "msvc":
             extension.extra_compile_args = ["/std:c11", "/O2"]
         else:
-            extension.extra_compile_args = ["-std=c11", "-fvisibility=hidden"]
+            if unsafe := UNSAFE_FLAGS & {*self.compiler.compiler_so, *self.compiler.linker_so}:
+                raise SystemExit(
+                    f"jointensor gives wrong results under {min(unsafe)}: "
+                    "take -ffast-math and its parts out of CFLAGS and LDFLAGS"
+                )
+            # The core reads the floating-point flags, which Clang keeps only with -ftrapping-math.
+            extension.extra_compile_args = ["-std=c11", "-fvisibility=hidden", "-ftrapping-math"]
             # Many environments set -O2, which vectorises less, so only -O0 is taken as meant.
             if "-O0" not in os.environ.get("CFLAGS", "").split():
                 extension.extra_compile_args += ["-O3", "-g0"]

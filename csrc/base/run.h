@@ -4,6 +4,17 @@
 
 #include "jointensor.h"
 
+/* Error bounds need IEEE arithmetic as written, and a watch needs the floating-point flags. */
+#if defined(__FAST_MATH__) || __FINITE_MATH_ONLY__ || defined(__ASSOCIATIVE_MATH__) ||             \
+    defined(__RECIPROCAL_MATH__) || defined(__NO_TRAPPING_MATH__) || defined(_M_FP_FAST)
+#error "jointensor gives wrong results under -ffast-math, -Ofast, /fp:fast or their parts"
+#endif
+#ifdef __clang__
+/* Clang ignores the flags unless told. It also refuses this line under the parts of -ffast-math
+ * for which it defines no macro. */
+#pragma float_control(except, on) /* do not use -ffast-math or its parts */
+#endif
+
 #if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
 #define JT_X86 1
 #endif

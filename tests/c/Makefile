@@ -2,7 +2,8 @@
 BUILD ?= release
 OUT := build/c/$(BUILD)
 
-FLAGS := -std=c11 -Wall -Wextra -Wpedantic -Wvla -Werror -Icsrc/include -MMD -MP
+# The core reads the floating-point flags, which Clang keeps only with -ftrapping-math.
+FLAGS := -std=c11 -ftrapping-math -Wall -Wextra -Wpedantic -Wvla -Werror -Icsrc/include -MMD -MP
 LIBRARIES := -pthread -lm
 NAMES := $(patsubst tests/c/%.c,%,$(wildcard tests/c/*/test_*.c))
 QEMU := qemu-aarch64 -L /usr/aarch64-linux-gnu
@@ -25,7 +26,8 @@ FLAGS += -O3
 EMULATOR := $(QEMU)
 else ifeq ($(BUILD),clang-aarch64)
 CC := clang --target=aarch64-linux-gnu
-FLAGS += -O3
+# Clang 14 cannot keep the floating-point flags on this target, and warns of that.
+FLAGS += -O3 -Wno-ignored-pragmas -Wno-unsupported-floating-point-opt
 EMULATOR := $(QEMU)
 else ifeq ($(BUILD),mingw)
 CC := x86_64-w64-mingw32-gcc
