@@ -46,12 +46,48 @@ JOBS = {
     "10,000 small builds and solves": "many(10_000)",
 }
 
+# Each prints its peak above that of the imports and its input, as a multiple of the limit.
+LIMITED = """
+import json, random, numpy as np, jointensor as jt
+def status(key):
+    return 1024 * int(next(l for l in open("/proc/self/status") if l.startswith(key)).split()[1])
+class Unions(jt.Semilattice):
+    def join(self, a, b):
+        return a | b
+def sets(count, size, universe, draw=random.Random(0).sample):
+    return [frozenset(draw(range(universe), size)) for _ in range(count)]
+table = np.random.default_rng(0).integers(5, size=(5000, 2000), dtype=np.int8) < 2
+jt.lcm_tensor(5, 3, float).contract(np.ones(5))
+before, result = status("VmRSS"), "done"
+try:
+    with jt.options(memory_limit=10**8):
+        A = {}
+        A.contract_scaled(np.ones(A.dim))
+except jt.TooLargeError:
+    result = "TooLargeError"
+print(json.dumps([result, (status("VmHWM") - before) / 10**8]))
+"""
+
+NEAR_THE_LIMIT = {
+    "LCM n=50, d=4, f(y) = y**3000": "jt.lcm_tensor(50, 4, lambda y: y**3000)",
+    "50 sets, d=4": "jt.JoinTensor(jt.Subsets(), sets(50, 20, 300), 4, min)",
+    "The same by a plugin": "jt.JoinTensor(Unions(), sets(50, 20, 300), 4, min)",
+    "A sparse f on a plugin": (
+        "jt.JoinTensor(Unions(), sets(60, 10, 60), 12, jt.Sparse({frozenset(range(60)): 1}))"
+    ),
+    "An incidence table": "jt.JoinTensor(jt.Subsets(), table, 3, len)",
+}
+
 
 def main():
     heading("Large jobs", "Job", "Result", "Time", "Peak memory")
     for name, job in JOBS.items():
         result, time_taken, peak = in_fresh_process(HARNESS.format(job))
         row(name, result, show(time_taken) if result else "", f"{peak / 1e6:,.0f} MB")
+    heading("Under a limit of 100 MB", "Job", "Result", "Peak over limit")
+    for name, tensor in NEAR_THE_LIMIT.items():
+        result, ratio = in_fresh_process(LIMITED.format(tensor))
+        row(name, result, f"{ratio:.1f}x")
 
 
 if __name__ == "__main__":

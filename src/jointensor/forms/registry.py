@@ -28,3 +28,7 @@ SHORTCUT = tiny_kernel
 
 def all_forms() -> list[type[Form]]:
     return [load("jointensor.forms", path) for path in FORMS]
+
+
+def all_methods() -> list[str]:
+    return ["auto", *dict.fromkeys(kind.method for kind in all_forms())]

@@ -65,4 +65,5 @@ class TableSize:
         has_codes = closure.has_coordinates or closure.is_chain or closure.is_coded()
         each = costs.CODED_ENTRY if has_codes else costs.JOINED_ENTRY
         seconds = costs.TABLE_SET_UP + entries * each + sizes[-1] * costs.LISTED_JOIN
-        return Cost(seconds, 0, 4.0 * entries + costs.LISTED_JOIN_BYTES * sizes[-1])
+        each_join = max(costs.LISTED_JOIN_BYTES, closure.join_bytes)
+        return Cost(seconds, 0, 4.0 * entries + each_join * sizes[-1])

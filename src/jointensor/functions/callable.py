@@ -17,16 +17,19 @@ from .._numbers.arrays import (
     read_only,
 )
 from .._numbers.scaled import Scaled
-from .._util.errors import add_context, show
+from .._util.errors import TooLargeError, add_context, show
 from .._util.names import stored
 from .._util.progress import Progress
-from .._util.settings import check_memory
+from .._util.settings import check_memory, current
+from .._util.tally import Tally
+from ..inputs.mappings import is_mapping
 from ..inputs.numbers import checked_value
 from ..joins.closure import Closure
 from .evaluator import Evaluator
 
 CALLS_AT_ONCE = 1 << 12
-# Exact objects take ten times the room of floats, so past this many they are not kept unasked.
+# Exact objects take ten times the room of floats, so past this many, or past a quarter of the
+# memory limit, they are not kept unasked.
 _MOST_KEPT_OBJECTS = 1 << 21
 
 
@@ -38,6 +41,20 @@ class MissingValueError(KeyError, ValueError):
         return str(self.args[0])
 
 
+def faster_f(values: Evaluator) -> str:
+    """For a refusal: the kinds of f that would spare an arbitrary one its list of joins."""
+    closure = values.closure
+    if closure.is_chain or not (type(values) is CallableValues or is_mapping(values.f)):
+        return ""
+    kinds = (
+        "Power, " * closure.is_divisors + "Multiplicative, Additive or " * closure.has_coordinates
+    )
+    return (
+        "An arbitrary f must be evaluated at every join: if you can, give it as "
+        f"jointensor's {kinds}Sparse."
+    )
+
+
 class CallableValues(Evaluator):
     def __init__(self, f: Any, closure: Closure) -> None:
         super().__init__(f, closure)
@@ -45,7 +62,7 @@ class CallableValues(Evaluator):
         self._at_points: dict[Any, Number | WideFloat] = {}
         self._parts: list[Array] = []
         self._indices: dict[Any, int] = {}
-        self._count = 0
+        self._count, self._tally = 0, Tally()
 
     @staticmethod
     def serves(f: Any, closure: Closure) -> bool:
@@ -106,24 +123,35 @@ class CallableValues(Evaluator):
 
     def _on_level(self, depth: int, may_round: bool) -> Array | Scaled:
         size = self.closure.size(depth)
-        check_memory(24 * size, f"holding f at {size:,} joins")
-        self._count = sum(map(len, self._parts))
-        elements = self.closure.listed(depth) if self._count < size else ()
+        what, tally = f"holding f at {size:,} joins", self._tally
+        check_memory(24 * size, what)
+        self._count = first = sum(map(len, self._parts))
+        elements = self.closure.listed(depth) if first < size else ()
         rounded: list[Scaled] = []
         with Progress("evaluating f", size) as progress:
-            for first in range(self._count, size, CALLS_AT_ONCE):
-                part = self._evaluate(elements[first : min(first + CALLS_AT_ONCE, size)])
-                if rounded or (may_round and first > _MOST_KEPT_OBJECTS and part.dtype.kind == "O"):
+            while first < size:
+                self.closure.check_memory(16 * size + tally.bytes, what)
+                part = self._evaluate(elements[first : min(first + tally.batch, size)])
+                is_full = first > _MOST_KEPT_OBJECTS or tally.bytes > current().memory_limit / 4
+                if rounded or (may_round and is_full and part.dtype.kind == "O"):
                     rounded.append(scaled.from_numbers(part))
                 else:
                     self._parts.append(part)
                     self._count += len(part)
+                    tally.add(part)
+                first += len(part)
                 progress.update(first)
         if not rounded:
             return self._kept()[:size]
         rounded.insert(0, scaled.from_numbers(self._kept()))
         exponents = np.concatenate([np.broadcast_to(p.exponent, len(p.data)) for p in rounded])
         return scaled.from_parts(np.concatenate([p.data for p in rounded]), exponents, 1)
+
+    def counterexample(self, depth: int, need_nonnegative: bool) -> str | None:
+        try:
+            return super().counterexample(depth, need_nonnegative)
+        except TooLargeError as error:
+            raise TooLargeError(f"{error}. {faster_f(self)}".rstrip()) from None
 
     def exact(self, depth: int) -> Array | None:
         values = cast(Array, self._on_level(depth, may_round=False))

@@ -9,6 +9,7 @@ import numpy as np
 from .._numbers.arrays import Array, check_finite
 from .._util.caveats import warn
 from .._util.errors import show
+from .._util.settings import check_memory
 from .arrays import as_array, as_number_array, is_array, is_sparse
 from .items import listed
 from .tables import columns_of, index_of, is_default, is_missing, is_table
@@ -18,6 +19,12 @@ Family = tuple[Sequence[Any], Sequence[Any] | None]
 
 # What pandas and polars call the column of row names in a file written by R or pandas.
 _NAMELESS = ("", "Unnamed: 0")
+# Memory for one item of a set, with the list from which the set is made.
+_MEMBER_BYTES = 100
+
+
+def _check_members(count: int) -> None:
+    check_memory(_MEMBER_BYTES * count, f"holding sets of {count:,} items in all")
 
 
 def _members(counts: Any, name: str) -> Array:
@@ -44,8 +51,11 @@ def _from_table(table: Any) -> Family:
     if len({heading for heading, _ in columns}) < len(columns):
         raise ValueError("an incidence table needs distinct headings, one for each item")
     sets: list[list[Any]] = [[] for _ in labels]
+    count = 0
     for heading, column in columns:
-        for row in np.flatnonzero(_members(column, f"the column {show(heading)}")).tolist():
+        rows = np.flatnonzero(_members(column, f"the column {show(heading)}"))
+        _check_members(count := count + len(rows))
+        for row in rows.tolist():
             sets[row].append(heading)
     return sets, labels
 
@@ -54,6 +64,7 @@ def _from_sparse(matrix: Any) -> Family:
     rows = matrix.tocsr().copy()
     rows.sum_duplicates()
     is_member = _members(rows.data, "the sparse matrix")
+    _check_members(int(is_member.sum()))
     spans = itertools.starmap(slice, itertools.pairwise(rows.indptr.tolist()))
     return [rows.indices[span][is_member[span]].tolist() for span in spans], None
 
@@ -95,11 +106,14 @@ def read_family(family: Any) -> Family:
         if hasattr(family, "tocsr"):
             return _from_sparse(family)
         family = _members(family, "the sparse matrix")
-    index, rows = index_of(family), listed(family, "the sets")
+    is_grid = _is_boolean(family) and len(getattr(family, "shape", ())) == 2
+    index, rows = index_of(family), family if is_grid else listed(family, "the sets")
     if _is_like_counts(family):
         warn("took each row of the array as a list of items: if it holds counts, pass array > 0")
-    if rows and all(map(_is_boolean, rows)):
-        rows = [np.flatnonzero(row).tolist() for row in as_array(rows, "the incidence table")]
+    if is_grid or (rows and all(map(_is_boolean, rows))):
+        grid = as_array(rows, "the incidence table")
+        _check_members(int(np.count_nonzero(grid)))
+        rows = [np.flatnonzero(row).tolist() for row in grid]
     return rows, None if index is None or is_default(index) else tuple(listed(index, "the index"))
 
 

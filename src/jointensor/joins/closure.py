@@ -15,16 +15,17 @@ from .._util.errors import NotALatticeError, TooLargeError, show, show_count
 from .._util.lazy import lazy
 from .._util.progress import Progress
 from .._util.settings import check_memory
+from .._util.tally import Tally
 from ..lattices.base import Traits
 from ..lattices.coordinates import Coordinates
 from ..lattices.laws import operation_of
-from .enumeration import BYTES_PER_ELEMENT, ClosedEnumeration, JoinEnumeration
+from .enumeration import ClosedEnumeration, JoinEnumeration
 from .tree import JoinTree
 
 Enumeration = _core.Enumeration | JoinEnumeration | ClosedEnumeration | JoinTree
 
-# Joins are taken in Python this many at a time, between looks at Ctrl-C.
-_JOINS_AT_ONCE = 1 << 13
+# The least memory for a join that is listed, and that for one in C beside its code.
+_LISTED_BYTES, _CODED_BYTES = 40, 20
 # Up to this many elements, enumerating S^k is quicker than bounding its size first.
 _FEW = 16
 _TABLE_SAMPLE = 1024
@@ -62,7 +63,7 @@ class Closure:
         # Set by an f that must see primes. Otherwise any coprime base serves for coordinates.
         self.needs_primes = False
         self._elements: list[Any] = []
-        self._checked_levels = 1
+        self._checked_levels, self._tally = 1, Tally()
         # On a chain, the indices from the bottom up; None if they are in that order.
         self.ascending = self._sort() if self.is_chain else None
 
@@ -157,6 +158,24 @@ class Closure:
             return self.coordinates.least_joins(depth)
         return [self.dim]
 
+    @property
+    def join_bytes(self) -> float:
+        """The mean size of the joins that are Python objects by now."""
+        tally = getattr(self.__dict__.get("enumeration"), "tally", self._tally)
+        return tally.bytes / max(tally.count, 1)
+
+    def check_memory(self, size: float, what: str) -> None:
+        """Refuse `size` bytes that do not fit beside the join table and the listed joins."""
+        enumeration, size = self.__dict__.get("enumeration"), size + self._tally.bytes
+        if isinstance(enumeration, _core.Enumeration):
+            size += (enumeration.codes(0, 1).nbytes + _CODED_BYTES) * enumeration.count
+        elif isinstance(enumeration, JoinEnumeration):
+            size += enumeration.element_bytes()
+        else:
+            return check_memory(size, what)
+        rows = [0, *enumeration.sizes][-1 if enumeration.is_complete else -2]
+        return check_memory(size + 4 * self.dim * rows, what)
+
     def _refuse_hopeless(self, depth: int) -> None:
         check_memory(4 * self.dim**2, f"the join table of {self.dim:,} elements")
         if self.is_worth_counting and depth > 2:
@@ -231,17 +250,19 @@ class Closure:
         known = self._elements = self._elements or list(self.generators)
         if len(known) >= size:
             return known
-        check_memory(BYTES_PER_ELEMENT / 2 * size, f"listing {size:,} joins")
+        what = f"listing {size:,} joins"
         with Progress("listing the joins", size) as progress:
             for end in (level for level in enumeration.sizes if level <= size):
                 while (first := len(known)) < end:
-                    last = min(first + _JOINS_AT_ONCE, end)
+                    self.check_memory(_LISTED_BYTES * (size - first), what)
+                    last = min(first + self._tally.batch, end)
                     parents, others = enumeration.origins(first, last).T.tolist()
                     pick = known.__getitem__
                     joins = list(map(self.join, map(pick, parents), map(pick, others)))
                     if not self.traits.is_trusted:
                         self._check_codes(joins, enumeration.codes(first, last))
                     known += joins
+                    self._tally.add(joins)
                     progress.update(last)
         return known
 

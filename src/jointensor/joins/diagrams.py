@@ -8,6 +8,7 @@ import collections
 import functools
 import itertools
 import operator
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -16,13 +17,15 @@ import numpy as np
 from .._numbers.arrays import Array
 from .._util.lazy import lazy
 from .._util.settings import check_memory
+from .._util.tally import Tally
 from .below import Spend, search_below
 from .closure import Closure
+from .enumeration import INDEX_BYTES
 
 # (layer, from, to, takes)
 Arc = tuple[int, int, int, int]
 EDGE = -1
-_ARC_BYTES = _JOIN_BYTES = 200
+_ARC_BYTES = 200
 
 
 def _starts(lists: Iterable[Sequence[Any]]) -> Array:
@@ -96,10 +99,12 @@ def _from_joins(
 ) -> list[int]:
     """A requirement for each join short of the key: the elements that are not below it."""
     joins, requirements = list(given or elements), []
-    seen = {key, *joins}
+    seen, tally = {key, *joins}, Tally(len(joins))
     for join in joins:  # the list grows on the way
         spend(len(elements))
-        check_memory(_JOIN_BYTES * len(joins), "listing the joins below a key")
+        if len(joins) >= tally.count + tally.batch:
+            tally.add(joins[tally.count :])
+            check_memory(tally.bytes + INDEX_BYTES * len(joins), "listing the joins below a key")
         above = [closure.join(join, x) for x in elements]
         if join != key and all(z in (join, key) for z in above):
             requirements.append(sum(1 << i for i, z in enumerate(above) if z != join))
@@ -113,6 +118,7 @@ def _from_joins(
 def _signatures(closure: Closure, key: Any, elements: list[Any], spend: Spend) -> list[int] | None:
     """For the elements below a key. None if even all of them do not reach it."""
     spend(3 * len(elements))
+    check_memory(2 * len(elements) * sys.getsizeof(key), "joining the elements below a key")
     join, traits = closure.join, closure.traits
     before = list(itertools.accumulate(elements, join))
     if not before or before[-1] != key:
@@ -150,7 +156,8 @@ def _diagram(signatures: Sequence[int], order: int, spend: Spend) -> list[Arc]:
     everything, levels, count = still_open[0], [{0: 0}], 0
     for layer, signature in enumerate(signatures):
         spend(4 * len(levels[-1]))
-        check_memory(_ARC_BYTES * (count := count + 2 * len(levels[-1])), "a key's diagram")
+        count += 2 * len(levels[-1])
+        check_memory(count * (_ARC_BYTES + everything.bit_length() / 8), "a key's diagram")
         fewest: dict[int, int] = {}
         for met, taken in levels[-1].items():
             for state, takes in (met, taken), (met | signature, taken + 1):

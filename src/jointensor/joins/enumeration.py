@@ -1,5 +1,6 @@
 """Enumerations of S^k in Python. They give the same table as the one in C."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,9 +9,10 @@ import numpy as np
 from .._numbers.arrays import BLOCK, Array, blocks, read_only
 from .._util.progress import Progress
 from .._util.settings import check_memory
+from .._util.tally import Tally
 
-# Memory for one join as a Python object, with its slots in the list and the dictionary.
-BYTES_PER_ELEMENT = 150
+# Memory for the index of one join, and its slot in a dictionary.
+INDEX_BYTES = 100
 
 
 class JoinEnumeration:
@@ -21,7 +23,7 @@ class JoinEnumeration:
         self._index = {element: k for k, element in enumerate(elements)}
         self._known = list(elements)
         self._table = np.empty((0, len(elements)), np.int32)
-        self._rows = 0
+        self._rows, self.tally = 0, Tally(len(elements))
         self.sizes = [len(elements)]
         self.is_complete = False
 
@@ -36,8 +38,13 @@ class JoinEnumeration:
             self._known = list(self._index)
         return self._known
 
+    def element_bytes(self) -> float:
+        if (new := self.count - self.tally.count) >= self.tally.batch:
+            self.tally.add(list(itertools.islice(reversed(self._index), new)))
+        return self.tally.bytes + INDEX_BYTES * self.count
+
     def _check_memory(self, rows: int) -> None:
-        size = 4 * rows * len(self._generators) + BYTES_PER_ELEMENT * self.count
+        size = 4 * rows * len(self._generators) + self.element_bytes()
         check_memory(size, "enumerating the joins")
 
     def grow(self, depth: int, most_entries: float) -> None:

@@ -8,7 +8,8 @@ from .._util.lazy import lazy
 from .._util.settings import current
 from ..forms.costs import MOST_SECONDS, TIGHTER_SECONDS, Cost
 from ..forms.protocol import Definition, Form, Job
-from ..forms.registry import ASKED_FIRST, all_forms
+from ..forms.registry import ASKED_FIRST, all_forms, all_methods
+from ..functions.callable import faster_f
 from .plan import Plan, Verdict, show_seconds, table_of
 
 # The most elements tried in the search for a size that would fit, which must itself be quick.
@@ -68,8 +69,7 @@ class Planner:
         if requirement := self._unserved().get(method):
             lattice = self.closure.traits.lattice
             raise ValueError(f"{requirement}; here f={show(self.values.f)} on {show(lattice)}")
-        methods = ", ".join(dict.fromkeys(kind.method for kind in all_forms()))
-        raise ValueError(f"method must be auto, {methods}, got {show(method)}")
+        raise ValueError(f"method must be {', '.join(all_methods())}, got {show(method)}")
 
     def _search(self, forms: Sequence[Form], job: Job, refusals: dict[Form, str]) -> Form | None:
         limit, inaccurate = current().memory_limit, None
@@ -122,10 +122,14 @@ class Planner:
             return winner, "it is the cheapest that keeps the digits and fits the memory limit"
         lines = table_of([_verdict(form, job, refusals[form], False) for form in forms])
         is_first_choice = job == Job() and set(forms) <= set(self.forms)
-        raise TooLargeError(
-            f"n={self.closure.dim:,}, d={self.order:,} is too large. {'. '.join(lines)}. "
-            f"{self._what_would_fit(forms) if is_first_choice else ''}".rstrip()
-        )
+        cheapest = min(forms, key=lambda form: form.costs(job)[0].score)
+        sentences = [
+            f"n={self.closure.dim:,}, d={self.order:,} is too large: {refusals[cheapest]}.",
+            faster_f(self.values),
+            self._what_would_fit(forms) if is_first_choice else "",
+            f"Estimates for {'. '.join(lines)}.",
+        ]
+        raise TooLargeError(" ".join(filter(None, sentences)))
 
     def choose(self, forms: Sequence[Form], job: Job) -> Form:
         """The cheapest of `forms` that is accurate and fits. A float kernel is left built."""
