@@ -255,3 +255,13 @@ def test_a_progress_bar_only_on_a_terminal(tmp_path, monkeypatch, capsys, on_ter
     assert jt.cli.main(arguments) == 0
     err = capsys.readouterr().err
     assert "rows" in err if on_terminal else err == ""
+
+
+def test_the_method_option_takes_every_method(tmp_path):
+    (tmp_path / "edges.txt").write_text("a b c\nb d\n")
+    status, output, _ = run("eig hypergraph --json --method sparse --edges", tmp_path / "edges.txt")
+    assert (status, '"method": "sparse"' in output) == (0, True)
+    status, _, complaint = run("eig lcm -n 3 -d 2 --method fastest")
+    assert status == 2
+    for method in "auto", "tt", "cp", "sweep", "sparse", "additive":
+        assert method in complaint

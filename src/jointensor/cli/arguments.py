@@ -3,10 +3,12 @@
 import argparse
 import math
 import re
+from collections.abc import Iterator
 from fractions import Fraction
 
 from .._util.errors import show
 from ..files.numerals import parse_positive_integer, parse_real
+from ..forms.registry import all_methods
 from ..table.job import FAMILIES, SETTINGS, Job
 
 _SIZE = re.compile(r"([\d.e]+) *(?:([kmgt])(i?))?b?", re.IGNORECASE)
@@ -14,6 +16,13 @@ _SIZE = re.compile(r"([\d.e]+) *(?:([kmgt])(i?))?b?", re.IGNORECASE)
 
 class UsageError(Exception):
     """The command line itself is wrong."""
+
+
+class _Methods:
+    """The choices of --method, found only when needed, since that loads every form."""
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(all_methods())
 
 
 def _type_error(expected: str, text: str) -> argparse.ArgumentTypeError:
@@ -88,7 +97,7 @@ def add_resources(parser: argparse.ArgumentParser) -> None:
     """The options of `jointensor.options`."""
     group = parser.add_argument_group("resources")
     group.add_argument(
-        "--threads", type=positive_integer, metavar="N", help="the most threads (default: all)"
+        "--threads", type=positive_integer, metavar="N", help="the most threads to use"
     )
     group.add_argument(
         "--memory-limit",
@@ -117,7 +126,7 @@ def add_solver(parser: argparse.ArgumentParser) -> None:
     add("--starts", type=positive_integer, metavar="N", help="starts of a local search")
     add("--seed", type=_seed, metavar="N", help="seed of the starts (default: 0)")
     add("--tol", type=_tolerance, help="of the power method, relative (default: 1e-12)")
-    add("--method", choices=("auto", "tt", "cp", "sweep"), help="how the power method contracts")
+    add("--method", choices=_Methods(), metavar="M", help="the power method's form: %(choices)s")
 
 
 def job_of(args: argparse.Namespace) -> Job:
