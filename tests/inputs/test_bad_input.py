@@ -124,3 +124,22 @@ def test_an_encoding_that_merges_distinct_joins_is_refused():
     lattice = plugin(math.lcm, encode=lambda e: codes.get(e, 0b111))
     with pytest.raises(ValueError, match="same code"):
         jt.JoinTensor(lattice, [2, 3, 5], 2).contract([1, 1, 1])
+
+
+@pytest.mark.parametrize("y", [np.ones(3), np.ones(1), [1, 1, 1], (1, 1, 1), {1: 1}])
+def test_a_second_vector_is_not_taken_for_keep(y):
+    A, x = jt.lcm_tensor(3, 2), [1, 2, 3]
+    for contract in A.contract, A.contract_scaled, A.cp().contract, A.tt().contract:
+        with pytest.raises(TypeError, match=r"keep must be.*one x"):
+            contract(x, y)
+    with pytest.raises(TypeError, match=r"keep must be.*one x"):
+        A.contract(x, y, exact=True)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [np.s_[np.arange(2), 0], np.s_[0, [0, 1]], np.s_[:, 0], np.s_[1:], np.eye(2, dtype=int)],
+)
+def test_arrays_and_slices_are_not_indices(index):
+    with pytest.raises(TypeError, match=r"(?s)must be an integer.*one entry at a time"):
+        jt.lcm_tensor(3, 2)[index]

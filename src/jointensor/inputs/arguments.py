@@ -21,6 +21,11 @@ def check_count(name: str, value: Any, least: int) -> int:
 
 def check_keep(keep: Any, order: int) -> int:
     """The number of modes that a contraction leaves."""
+    if hasattr(keep, "__len__") and not isinstance(keep, str) and getattr(keep, "ndim", True):
+        raise TypeError(
+            f"keep must be 0, 1 or 2, got {show(keep)}: a contraction takes one x for all its "
+            "modes, and mode_product takes another vector for one mode"
+        )
     if keep not in (0, 1, 2):
         raise ValueError(f"keep must be 0, 1 or 2, got {show(keep)}")
     if keep > order:

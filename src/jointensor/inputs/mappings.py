@@ -1,7 +1,9 @@
 """A tensor's own copy of a mapping f, which later changes to the original cannot reach."""
 
 import copy
+import gc
 import types
+from collections import ChainMap
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
@@ -38,18 +40,28 @@ def is_mapping(f: Any) -> bool:
     return isinstance(f, Mapping) or (hasattr(f, "keys") and not callable(f))
 
 
+def behind_view(mapping: Any) -> Any:
+    """The mapping that a read-only view shows. The view hides its default, and `copy` drops it."""
+    while type(mapping) is types.MappingProxyType:
+        (mapping,) = gc.get_referents(mapping)
+    return mapping
+
+
 def own_copy(f: Any) -> Any:
     """A copy of a mapping that shares nothing changeable with it. Any other f is unchanged."""
+    f = behind_view(f)
     if f is None or not is_mapping(f) or type(f).__module__.partition(".")[0] == "jointensor":
         return f  # the package's own mappings cannot be changed
-    if isinstance(f, types.MappingProxyType) and hasattr(f, "copy"):
-        return own_copy(f.copy())
-    if isinstance(f, dict) and type(f).__getitem__ is dict.__getitem__:
-        defaults = copy.deepcopy(f) if hasattr(f, "__missing__") else None
-        if _core.is_plain_dict(f, PLAIN_ITEMS):
-            return FrozenDict(f, defaults)
-        return FrozenDict({as_item(key): as_item(value) for key, value in f.items()}, defaults)
+    is_dict = isinstance(f, dict) and type(f).__getitem__ is dict.__getitem__
+    has_default = hasattr(f, "__missing__")
     try:
-        return copy.deepcopy(f)
-    except TypeError:  # it holds a lock or a file, say
-        return own_copy({key: f[key] for key in f.keys()})  # noqa: SIM118
+        if not is_dict:
+            return copy.deepcopy(f)
+        defaults = copy.deepcopy(f) if has_default else None
+    except (TypeError, RuntimeError):  # it holds a lock, a view or a tensor with a gradient, say
+        if type(f) is ChainMap:
+            return ChainMap(*map(own_copy, f.maps))
+        defaults = copy.copy(f) if has_default else None
+    if is_dict and _core.is_plain_dict(f, PLAIN_ITEMS):
+        return FrozenDict(f, defaults)
+    return FrozenDict({as_item(key): as_item(f[key]) for key in f.keys()}, defaults)  # noqa: SIM118

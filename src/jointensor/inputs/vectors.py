@@ -1,6 +1,6 @@
 """The one door for a user's vector x, or batch of vectors: by position, or by label."""
 
-import copy
+import contextlib
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -13,6 +13,7 @@ from .._numbers.scaled import from_numbers, with_shared_exponent
 from .._util.errors import show, show_typed
 from .arrays import as_array, as_number_array
 from .items import as_item, listed
+from .mappings import behind_view, own_copy
 from .numbers import as_number, as_rational
 from .tables import index_of, is_default, is_table
 
@@ -32,8 +33,12 @@ def _from_mapping(x: Mapping[Any, Any], labels: Sequence[Any], name: str) -> Arr
     positions, entries = _positions(labels, name), {as_item(key): x[key] for key in x}
     for key in entries.keys() - positions.keys():
         raise ValueError(f"{name} has the key {show(key)}, which is not among {show(labels)}")
-    default = copy.copy(x).__getitem__ if hasattr(x, "__missing__") else lambda _: 0
-    return as_array([entries[y] if y in entries else default(y) for y in labels], name).T
+    if hasattr(behind_view(x), "__missing__"):
+        defaults = own_copy(x)  # looking a key up may add it
+        for label in itertools.filterfalse(entries.__contains__, labels):
+            with contextlib.suppress(KeyError):
+                entries[label] = defaults[label]
+    return as_array([entries.get(label, 0) for label in labels], name).T
 
 
 def _own_labels(x: Any) -> Any:

@@ -20,8 +20,7 @@ class Contractions:
 
     @property
     @abstractmethod
-    def labels(self) -> Sequence[Any]:
-        """A name for each index."""
+    def _index_labels(self) -> Sequence[Any]: ...
 
     def contract(
         self,
@@ -79,11 +78,12 @@ class Contractions:
         if exact or modulus is not None:
             keep = check_keep(keep, self._order)
             modulus = None if modulus is None else check_count("the modulus", modulus, 1)
-            return inner.contract_exact(as_exact_vectors(x, self.labels), keep, method, modulus)
-        built = inner.kernels.get((method, keep))
+            x = as_exact_vectors(x, self._index_labels)
+            return inner.contract_exact(x, keep, method, modulus)
+        built = inner.kernels.get((method, keep)) if type(keep) is int else None
         # Shortcut: a plain array goes straight to a built kernel, which checks that it is finite.
         if built is None or not _core.are_plain_vectors(x, inner.dim):
-            x, shift = as_scaled_vectors(x, self.labels)
+            x, shift = as_scaled_vectors(x, self._index_labels)
             built = inner.kernel(method, keep)
             if shift:
                 y, exponent = built[1].scaled(x, keep)
@@ -116,7 +116,7 @@ class Contractions:
         >>> float(y), e
         (0.5, 5001)
         """
-        x, shift = as_scaled_vectors(x, self.labels)
+        x, shift = as_scaled_vectors(x, self._index_labels)
         y, exponent = self._internals.kernel(method, keep)[1].scaled(x, keep)
         y, exponent = with_top_exponent(y, exponent + shift * (self._order - keep), keep)
         return y[()], exponent.ravel() if y.ndim > keep else exponent.item()

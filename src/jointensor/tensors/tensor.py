@@ -31,9 +31,8 @@ if TYPE_CHECKING:
 
 _LARGEST_ORDER = 10**9
 # The attributes of a tensor itself. Any others belong to a subclass, and are pickled as they are.
-_OWN = frozenset(
-    ["_lattice", "_elements", "_labels", "_order", "_f", "_join", "_internals", "_decomposition"]
-)
+_OWN = {"_lattice", "_elements", "_given_labels", "_order", "_f", "_join"}
+_OWN |= {"_internals", "_decomposition"}
 
 
 @public
@@ -88,7 +87,7 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
         self._order, self._f = check_count("the order", order, 1), own_copy(f)
         if self._order > _LARGEST_ORDER:
             raise TooLargeError(f"the order may be at most {_LARGEST_ORDER:,}, got {show(order)}")
-        traits, self._elements, self._labels, distinct, places = checked_elements(
+        traits, self._elements, self._given_labels, distinct, places = checked_elements(
             traits, elements, labels
         )
         self._lattice, self._join = traits.lattice, operation_of(traits, self._dual)
@@ -109,7 +108,7 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
         slots = object.__getstate__(self)
         others = {name: value for name, value in vars(self).items() if name not in _OWN}
         optional = {
-            "labels": self._labels,
+            "labels": self._given_labels,
             "scales": self._scales,
             "attributes": others | (slots[1] if isinstance(slots, tuple) else {}) or None,
         }
@@ -144,7 +143,17 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
     @property
     def labels(self) -> Sequence[Any]:
         """A name for each index: the nodes, tips or row names given, or else `elements`."""
-        return self._elements if self._labels is None else self._labels
+        own = vars(self)  # a subclass may set its labels before the tensor is defined
+        return own["labels"] if "labels" in own else self._index_labels  # noqa: SIM401
+
+    @labels.setter
+    def labels(self, value: Any) -> None:
+        vars(self)["labels"] = value
+
+    @property
+    def _index_labels(self) -> Sequence[Any]:
+        """The labels that the package goes by, since a subclass may put anything in `labels`."""
+        return self._elements if self._given_labels is None else self._given_labels
 
     @property
     def f(self) -> Any:
@@ -194,14 +203,19 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
     def __getitem__(self, index: Any) -> Any:
         """One entry, exact where f is. Indices count from 0, or back from -1."""
         indices = tuple(index) if isinstance(index, tuple | list | np.ndarray) else (index,)
-        if len(indices) != self._order:
-            raise IndexError(f"the tensor takes {self._order} indices, got {len(indices)}")
-        for i in indices:
-            if not hasattr(i, "__index__"):
-                raise TypeError(f"an index must be an integer, got {show(i)}")
+        try:
+            positions = list(map(operator.index, indices))
+        except TypeError:
+            raise TypeError(
+                f"an index must be an integer, got {show(index)}: a tensor gives one entry at a "
+                "time, so for slices or arrays of indices use to_dense()"
+            ) from None
+        if len(positions) != self._order:
+            raise IndexError(f"the tensor takes {self._order} indices, got {len(positions)}")
+        for i in positions:
             if not -self.dim <= i < self.dim:
                 raise IndexError(f"index {show(i)} is out of range for dimension {self.dim}")
-        positions, index_map = list(map(operator.index, indices)), self._internals.index_map
+        index_map = self._internals.index_map
         members = map(self._elements.__getitem__, dict.fromkeys(positions))
         value = self._internals.value_at(functools.reduce(self._join, members))
         return for_user(value if index_map is None else index_map.scale_entry(value, positions))
@@ -231,7 +245,7 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
         >>> jt.lcm_tensor([2, 3], 3).mode_product([1, 1])[0, 0]
         8
         """
-        vector, index_map = as_one_vector(x, self.labels, "x"), self._internals.index_map
+        vector, index_map = as_one_vector(x, self._index_labels, "x"), self._internals.index_map
         if self._order == 1:
             is_rescaled_inexactly = index_map is not None and not index_map.is_exact
             exact = (
@@ -251,7 +265,7 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
             self._elements,
             self._order - 1,
             f,
-            self._labels,
+            self._given_labels,
             self._scales,
         )
         return product
@@ -286,7 +300,7 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
         from .index_map import IndexMap
         from .mapped import MappedInternals
 
-        inner, scales = self._internals, as_one_vector(w, self.labels, "w")
+        inner, scales = self._internals, as_one_vector(w, self._index_labels, "w")
         index_map = (inner.index_map or IndexMap(None, None)).rescaled(scales)
         return self._with(_internals=MappedInternals(inner.plain, index_map, self.dim))
 
@@ -381,9 +395,9 @@ def plain_tensor(tensor: JoinTensor) -> JoinTensor:
     inner = internals(tensor)
     if inner.index_map is None:
         return tensor
-    return tensor._with(_internals=inner.plain, _elements=inner.elements, _labels=None)
+    return tensor._with(_internals=inner.plain, _elements=inner.elements, _given_labels=None)
 
 
 def with_labels(tensor: JoinTensor, labels: Sequence[Any]) -> JoinTensor:
     """The same tensor, with these names for its indices."""
-    return tensor._with(_labels=tuple(labels))
+    return tensor._with(_given_labels=tuple(labels))
