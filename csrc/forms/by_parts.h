@@ -51,9 +51,12 @@ static inline jt_wide jt_wide_size(jt_wide a)
 /* Of two real numbers. */
 static inline jt_wide jt_wide_max(jt_wide a, jt_wide b) { return jt_wide_sub(a, b).re < 0 ? b : a; }
 
-/* JT_CANCELS if terms of this total size are more than `most` times the result's. */
-static inline jt_status jt_check_cancellation(jt_wide terms, jt_wide result, double most)
+/* Ends a sum with signs, which has no count of roundings. JT_CANCELS if terms of this total size
+ * are more than `most` times the result's. */
+static inline jt_status jt_check_cancellation(jt_run *run, jt_wide terms, jt_wide result,
+                                              double most)
 {
+    run->roundings = INFINITY;
     if (isinf(most)) return JT_OK;
     return jt_wide_sub(jt_wide_mul(result, jt_wide_real(most)), terms).re < 0 ? JT_CANCELS : JT_OK;
 }

@@ -11,6 +11,8 @@
  * Time: n log d. Memory: one number an element. */
 #include "chain.h"
 
+#include "by_parts.h"
+
 enum { BLOCK = JT_CHAIN_BLOCK };
 
 typedef struct {
@@ -170,11 +172,13 @@ static jt_status sum_fast(const jt_chain *c, jt_run *run, jt_job job, double *h,
     double coefficient = 4 * c->largest_value * (double)c->form.order;
     JT_TRY((job.is_complex ? jt_check_complex_range
                            : jt_check_range)(run, result, job.keep ? dim : 1, coefficient));
+    if (!has_signs) return JT_OK;
     if (!job.keep) {
         d.largest_noise = d.noise;
         d.largest_entry = size_of((pair){result[0], result[parts - 1]}, job.is_complex) / d.undo;
     }
-    return d.largest_noise / c->most_cancellation > d.largest_entry ? JT_CANCELS : JT_OK;
+    return jt_check_cancellation(run, jt_wide_real(d.largest_noise), jt_wide_real(d.largest_entry),
+                                 c->most_cancellation);
 }
 
 /* Fill y from h for keep 0 or 2. h is indexed as x is, and `size` is the bytes of one number. */

@@ -75,6 +75,6 @@ jt_status jt_chain_sum_wide(const jt_chain *c, jt_run *run, jt_job job, jt_wide 
         add_term(&by_parts, part,
                  jt_wide_add(jt_wide_size(part), is_long ? jt_wide_size(own) : zero));
     }
-    noise = jt_wide_mul(noise, jt_wide_real(1 / c->most_cancellation));
-    return is_less(largest_entry, noise) ? JT_CANCELS : JT_OK;
+    return has_signs ? jt_check_cancellation(run, noise, largest_entry, c->most_cancellation)
+                     : JT_OK;
 }

@@ -179,6 +179,7 @@ static jt_status contract_group(const batch *b, jt_run *run, size_t first, size_
 {
     jt_form *form = b->form;
     size_t size = jt_result_size(form, b->job.keep);
+    run->roundings = form->roundings; /* a path with another count, or with none, overwrites it */
     if (b->wide)
         return form->methods->wide(form, run, part_of(b, first, 1), b->wide + first * size);
 

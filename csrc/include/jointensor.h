@@ -42,7 +42,8 @@ typedef struct {
     int (*poll)(void *context, double done, double total);
     void *context;
     double needed; /* after JT_TOO_LARGE: at least this many bytes are needed */
-    /* After a contraction of one vector: if not zero, it stands for jt_form_roundings. */
+    /* After a contraction of one vector: how often each term was rounded, on the path that the job
+     * took. INFINITY if that path has no bound. See "Accuracy" below. */
     double roundings;
     /* Private. */
     double done, total, unpolled;
@@ -293,8 +294,22 @@ void jt_form_keep_workspace(jt_form *form, bool keeps);
 double jt_form_bytes(const jt_form *form);
 /* Roughly the nanoseconds of one real A x^(d-1). */
 double jt_form_work(const jt_form *form);
-/* Each term of an entry of a real A x^(d-1) is rounded at most this often. */
+/* jt_run.roundings for a real A x^(d-1) with x >= 0, except on a circle, which counts for each x.
+ */
 double jt_form_roundings(const jt_form *form);
+
+/* Accuracy. An entry of a real A x^(d-1) errs by at most about jt_run.roundings times 2^-53 of the
+ * sum of its terms' sizes. That sum is the entry itself if x and the form's values are nonnegative.
+ * With a signed or complex x, the terms of every form can cancel:
+ *
+ * - The chain (after jt_chain_limit_cancellation), the forest, the additive form and the sweep on a
+ *   circle estimate the loss against the largest entry, and end in JT_CANCELS if it is too great.
+ * - The train, the polyadic form, the sieve, the sparse form, shared prime powers and the sweep on
+ *   series do not notice, and return JT_OK. To find out, contract |x| with the sizes of the values
+ *   (for shared prime powers, with `takes_sizes`): that gives the sum of the terms' sizes.
+ *
+ * Values of both signs can cancel for any x, and only that second contraction shows it.
+ * jointensor_exact.h does any job without rounding. */
 
 /* `count` vectors, each contracted into all but `keep` modes (0, 1 or 2), for dim^keep numbers.
  * The result is complex if x is, and x must be complex if the form's values are. */

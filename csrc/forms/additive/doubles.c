@@ -182,7 +182,7 @@ static jt_status contract(powers *p, jt_team *team, jt_job job, double *y, int64
     /* The terms of a pair of elements are at most twice those of the larger one. */
     JT_TRY(sum_terms(p, team, job.keep != 0, SIZE, scratch, 1, NULL));
     double sizes = p->kernels->largest(scratch, job.keep ? additive->form.dim : 1);
-    return jt_check_cancellation(jt_wide_real(job.keep == 2 ? 2 * sizes : sizes),
+    return jt_check_cancellation(team->run, jt_wide_real(job.keep == 2 ? 2 * sizes : sizes),
                                  jt_wide_real(p->kernels->largest(y, size * p->parts)),
                                  additive->most_cancellation);
 }

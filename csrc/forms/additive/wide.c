@@ -118,7 +118,8 @@ static jt_status contract(const jt_additive *additive, jt_run *run, jt_job job, 
             largest = jt_wide_max(largest, jt_wide_size(entry.value));
             sizes = jt_wide_max(sizes, entry.size);
         }
-    return has_signs ? jt_check_cancellation(sizes, largest, additive->most_cancellation) : JT_OK;
+    if (!has_signs) return JT_OK;
+    return jt_check_cancellation(run, sizes, largest, additive->most_cancellation);
 }
 
 jt_status jt_additive_wide(jt_additive *additive, jt_run *run, jt_job job, jt_wide *y)

@@ -92,7 +92,7 @@ static jt_status sum_in_doubles(const jt_forest *forest, jt_run *run, jt_job job
             h[k * parts + part] = c.sums[part][first + k] + c.errors[part][first + k];
     JT_TRY((job.is_complex ? jt_check_complex_range : jt_check_range)(run, h, count,
                                                                       4 * forest->largest_value));
-    return jt_check_cancellation(jt_wide_real(kernels->largest(c.sizes + first, count)),
+    return jt_check_cancellation(run, jt_wide_real(kernels->largest(c.sizes + first, count)),
                                  jt_wide_real(kernels->largest(h, count * parts)),
                                  forest->most_cancellation);
 }
@@ -153,7 +153,7 @@ static jt_status sum_wide(const jt_forest *forest, jt_run *run, jt_job job, wide
         largest = jt_wide_max(largest, jt_wide_size(h[k]));
         JT_TRY(jt_tick(run, 50));
     }
-    return jt_check_cancellation(terms, largest, forest->most_cancellation);
+    return jt_check_cancellation(run, terms, largest, forest->most_cancellation);
 }
 
 jt_status jt_forest_by_weights_wide(jt_forest *forest, jt_run *run, jt_job job, jt_wide *y)

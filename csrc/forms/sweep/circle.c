@@ -24,6 +24,8 @@ enum { ANGLES = 6, OUTER = ANGLES, INNER, BOUNDS };
 #define MOST_ERROR 0x1p-30
 /* A variance past this many times the degree means that the degrees lie in clusters far apart. */
 #define MOST_DISPERSION 100
+/* Up to this r |x| in all, the majorants' own rounding stays within 1 %. */
+#define MAX_NORM 0x1p36
 /* With signs: the most by which the largest entry may fall short of that for |x| and |f|. */
 #define MOST_CANCELLATION 32
 
@@ -92,7 +94,7 @@ static void circle_factors(const jt_passes *p, size_t step, jt_wide *factors)
 }
 
 /* Any choice gives true bounds. A majorant falls about as exp(-spread (1 - cos angle)). */
-static void choose_real_nodes(circle *c)
+static jt_status choose_real_nodes(circle *c)
 {
     static const double falls[ANGLES] = {0, 0.7, 3.4, 36, 44, 80};
     const jt_passes *p = &c->passes;
@@ -115,6 +117,7 @@ static void choose_real_nodes(circle *c)
         c->angles[k] = c->has_signs && k ? 4 : k ? acos(c->cosines[k]) * (1 + 1e-9) : 0;
     }
     c->outer = 1 + 9 / c->sigma, c->inner = exp(-JT_MIN(9 / c->sigma, 2));
+    return norm <= MAX_NORM ? JT_OK : JT_CANCELS;
 }
 
 static jt_status run_for(circle *c, jt_row_kind kind, size_t count, jt_wide *results)
@@ -224,7 +227,7 @@ static double error_of(const circle *c, const jt_wide *bounds, const double *sha
 {
     double fixed = c->fixed + (double)c->kept / 16; /* with the sum over the batches of nodes */
     double rounding = 1.01 * UNIT * c->typical * exp(fixed / c->typical - 1);
-    double error = 0x1p-58 * exp(jt_log_ratio(bounds[0], unit)); /* for underflow */
+    double error = 0x1p-57 * exp(jt_log_ratio(bounds[0], unit)); /* for underflow */
     for (size_t k = 0; k < ANGLES; k++)
         if (shares[k]) error += rounding * shares[k] * exp(jt_log_ratio(bounds[k], unit));
     if (2 * c->kept < c->nodes) error += 1.01 * exp(jt_log_ratio(bounds[dropped], unit));
@@ -241,7 +244,7 @@ static size_t majorant_of(const circle *c, int64_t node)
 
 static jt_wide size_of(jt_wide a) { return jt_wide_make(hypot(a.re, a.im), 0, a.exponent); }
 
-/* With signs, errors are measured against the largest entry. */
+/* With signs there is no bound, and errors are estimated against the largest entry. */
 static jt_status judge_signed(const circle *c)
 {
     jt_wide largest = JT_WIDE_ZERO, bound = JT_WIDE_ZERO;
@@ -281,7 +284,8 @@ static jt_status find_coefficients(circle *c)
 {
     JT_TRY(find_bounds(c));
     JT_TRY(choose_nodes(c));
-    c->gain = -INFINITY;
+    /* An underflow reaches a slope along paths that only the first majorant bounds. */
+    c->gain = c->passes.job.keep ? c->passes.gains[0] : -INFINITY;
     for (size_t i = 0; i < c->entries; i++) c->values[i] = JT_WIDE_ZERO;
     size_t batches = jt_chunks((size_t)c->kept, JT_MOST_NODES);
     size_t each = 8 * jt_chunks(jt_chunks((size_t)c->kept, batches), 8);
@@ -298,7 +302,7 @@ static jt_status contract_rows(circle *c, jt_sweep_result result)
     JT_TRY(jt_find_saddle(p, (double)c->degree, &variance));
     if (variance > MOST_DISPERSION * (double)c->degree) return p->is_wide ? JT_CANCELS : JT_RANGE;
     c->sigma = sqrt(JT_MAX(variance, 1));
-    choose_real_nodes(c);
+    JT_TRY(choose_real_nodes(c));
     jt_wide factor = jt_wide_div(p->sweep->factors[p->job.keep],
                                  jt_wide_pow(jt_wide_real(p->radius), c->degree));
     if (!jt_wide_is_zero(factor)) factor.exponent -= c->shift * c->degree;
@@ -307,7 +311,7 @@ static jt_status contract_rows(circle *c, jt_sweep_result result)
         JT_TRY(find_coefficients(c));
         JT_TRY(jt_store_row(p, c->values, factor, result));
     }
-    p->run->roundings = c->roundings;
+    p->run->roundings = c->has_signs ? INFINITY : c->roundings;
     return JT_OK;
 }
 

@@ -32,6 +32,32 @@ cpdef bint are_plain_vectors(x, cnp.npy_intp dim) noexcept:
     )
 
 
+cpdef bint has_signs(cnp.ndarray numbers) except -1:
+    """Whether a contiguous array of floats is complex, or has a negative entry."""
+    if cnp.PyArray_ISCOMPLEX(numbers):
+        return True
+    cdef const double *entries = <double *>data_of(numbers, cnp.NPY_FLOAT64, 0)
+    cdef bint is_signed = False
+    cdef cnp.npy_intp k
+    for k in range(cnp.PyArray_SIZE(numbers)):
+        is_signed |= entries[k] < 0
+    return is_signed
+
+
+def largest_parts(numbers, cnp.npy_intp count):
+    """The largest |real| or |imag| in each of `count` equal runs of these floats."""
+    cdef const double[::1] parts = np.ravel(numbers).view(np.float64)
+    cdef cnp.ndarray result = cnp.PyArray_ZEROS(1, &count, cnp.NPY_FLOAT64, 0)
+    cdef cnp.npy_intp run, k, length = parts.shape[0] // max(count, 1)
+    cdef double largest
+    for run in range(count):
+        largest = 0
+        for k in range(run * length, (run + 1) * length):
+            largest = max(largest, abs(parts[k]))
+        (<double *>cnp.PyArray_DATA(result))[run] = largest
+    return result
+
+
 cdef class Form:
     """A contraction in C. Any number of threads may use it at once."""
 
@@ -40,6 +66,7 @@ cdef class Form:
     cdef cnp.npy_intp dim
     cdef bint is_complex
     cdef bint is_brief  # whether a contraction is shorter than a wait to get the GIL back
+    cdef double value_roundings
     cdef readonly double roundings, size
 
     def __init__(self):
@@ -128,37 +155,37 @@ cdef class Form:
         return mantissa.copy(), np.where(mantissa == 0, 0, y["exponent"])
 
     def bounded(self, x):
-        """`scaled(x, 1)`, and how often each term was rounded."""
+        """`scaled(x, 1)`, and how often each term was rounded: infinite if there is no bound."""
         cdef Call call
         y, exponent = self.contract_scaled(&call, x, 1)
-        if call.run.roundings:  # the form has counted for this x
-            return y, exponent, self.roundings - jt_form_roundings(self.form) + call.run.roundings
-        return y, exponent, self.roundings
+        # A complex product errs by up to sqrt(5) roundings, and a quotient by up to 4.
+        cdef double each = 4 if self.is_complex else 1
+        return y, exponent, each * (self.value_roundings + call.run.roundings)
+
+    @property
+    def has_signs(self):
+        """Whether one of its values is negative or of a complex type."""
+        return self.is_complex or has_signs(self.borrowed[0][0])
 
 
 cdef class BySign:
-    """A kernel that sends nonnegative vectors straight to `own`, and any others to `checked`."""
+    """A kernel that sends a job to `checked` if x has signs or `checks_all`, and others to `own`."""
 
     cdef readonly object own, checked
+    cdef bint checks_all
 
-    def __cinit__(self, own, checked):
-        self.own, self.checked = own, checked
+    def __cinit__(self, own, checked, bint checks_all):
+        self.own, self.checked, self.checks_all = own, checked, checks_all
 
-    cdef kernel_for(self, cnp.ndarray x):
-        if cnp.PyArray_ISCOMPLEX(x):
-            return self.checked
-        cdef const double *entries = <double *>data_of(x, cnp.NPY_FLOAT64, 0)
-        cdef bint is_signed = False
-        cdef cnp.npy_intp k
-        for k in range(cnp.PyArray_SIZE(x)):
-            is_signed |= entries[k] < 0
-        return self.checked if is_signed else self.own
+    def contract(self, cnp.ndarray x not None, keep, given=None):
+        if self.checks_all or has_signs(x):
+            return self.checked.contract(x, keep, given)
+        return self.own.contract(x, keep)
 
-    def contract(self, cnp.ndarray x not None, keep):
-        return self.kernel_for(x).contract(x, keep)
-
-    def scaled(self, cnp.ndarray x not None, keep):
-        return self.kernel_for(x).scaled(x, keep)
+    def scaled(self, cnp.ndarray x not None, keep, given=None):
+        if self.checks_all or has_signs(x):
+            return self.checked.scaled(x, keep, given)
+        return self.own.scaled(x, keep)
 
     def bounded(self, x):
         return self.own.bounded(x)
@@ -177,7 +204,8 @@ cdef Form wrap(Call *call, jt_status status, jt_form *made, size_t dim, scaled, 
     form.form, form.dim, form.borrowed = made, dim, (scaled, borrowed)
     form.is_complex = cnp.PyArray_ISCOMPLEX(scaled[0])
     form.is_brief = jt_form_work(made) < 3000
-    form.roundings, form.size = jt_form_roundings(made) + scaled[2], jt_form_bytes(made)
+    form.value_roundings, form.size = scaled[2], jt_form_bytes(made)
+    form.roundings = form.value_roundings + jt_form_roundings(made)
     return form
 
 

@@ -55,6 +55,11 @@ cdef class Enclosure:
 
     def nearest(self, double value, int64_t exponent):
         """The number within the bounds that is nearest to value * 2**exponent."""
+        if not 0 <= in_units(self.lower, self.upper.exponent) <= self.upper.mantissa:
+            raise ArithmeticError(
+                f"the lower bound passes the upper bound in {self.bounds()}: this is a fault in "
+                "jointensor, and no enclosure is returned"
+            )
         value = min(max(value, in_units(self.lower, exponent)), in_units(self.upper, exponent))
         return as_wide(Bound(value, exponent))
 
