@@ -21,6 +21,12 @@ class WideFloat:
     mantissa: float | complex
     exponent: int
 
+    def __neg__(self) -> "WideFloat":
+        return WideFloat(-self.mantissa, self.exponent)
+
+    def conjugate(self) -> "WideFloat":
+        return WideFloat(self.mantissa.conjugate(), self.exponent)
+
 
 Number = int | Fraction | float | complex
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
-from .scaled import Scaled, from_exact_parts, to_integers
+from .arrays import Array, WideFloat, as_objects, is_exact
+from .scaled import Scaled, from_exact_parts, from_numbers, to_integers
 
 
 class Gaussian:
@@ -50,6 +50,26 @@ def to_exact(data: Array, exponent: Array | int) -> tuple[Array, int]:
     """Floats times 2**exponent, as ints or `Gaussian`s times one power of two."""
     parts, shift = to_integers(data, exponent)
     return parts[0] if len(parts) == 1 else np.array(list(map(Gaussian, *parts)), object), shift
+
+
+def rational(value: Any) -> Any:
+    """A float as the Fraction that it is, or as a `Gaussian` of two. Others stay as they are."""
+    if isinstance(value, WideFloat):
+        return rational(value.mantissa) * Fraction(2) ** value.exponent
+    if isinstance(value, complex):
+        return Gaussian(Fraction(value.real), Fraction(value.imag))
+    return Fraction(value) if isinstance(value, float) else value
+
+
+def as_dyadic(numbers: Array) -> tuple[Array, int]:
+    """An array from `number_array` as ints, Fractions or `Gaussian`s, times one power of two."""
+    if is_exact(numbers):
+        return as_objects(numbers), 0
+    if numbers.dtype.kind != "O":
+        return to_exact(numbers, 0)
+    if set(map(type, numbers)) <= {float, complex, WideFloat}:
+        return to_exact(*from_numbers(numbers)[:2])
+    return np.array(list(map(rational, numbers)), object), 0
 
 
 def from_exact(values: Any, shift: int) -> Scaled:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._util.errors import show
+from .._util.settings import check_memory
 from .arrays import Array, Number, WideFloat, blocks
 
 # Numbers within this many bits of one are left as they are: their products stay in range.
@@ -15,6 +16,8 @@ _ROOMY_BITS = 400
 _LOWEST = np.iinfo(np.int64).min // 4
 # The exponent of one number, so that its powers keep within 64 bits at any order.
 _MOST_EXPONENT = 2**29
+# A relative move of 128 roundings, which no rounding can hide.
+BLUR = 2.0**-46
 OVERFLOW_MESSAGE = (
     "the contraction overflows float64: use contract_scaled, or exact=True, or scale x down"
 )
@@ -37,6 +40,11 @@ class Scaled(NamedTuple):
 
     def rounded_again(self, times: float) -> "Scaled":
         return Scaled(self.data, self.exponent, self.roundings + times)
+
+    def blurred(self) -> "Scaled":
+        """Each number moved by up to `BLUR` of itself, to show what its rounding may cost."""
+        data = self.data * (1 + BLUR * jitter(len(self.data), seed=1 << 40))
+        return Scaled(data, self.exponent, self.roundings)
 
 
 def ldexp(data: Array, exponent: Array | int) -> Array:
@@ -169,6 +177,13 @@ def from_numbers(values: Array, shift: int = 0) -> Scaled:
     return Scaled(data, shift, 1) if exponent is None else from_parts(data, exponent, 1)
 
 
+def jitter(count: int, seed: int) -> Array:
+    """Numbers in [-1, 1) with no pattern, which are the same on every run."""
+    mixed = np.arange(seed, seed + count, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ mixed >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
+    return np.asarray(mixed.view(np.int64) / 2.0**63)
+
+
 def to_integers(data: Array, exponent: Array | int) -> tuple[list[Array], int]:
     """Python ints for the real part and any imaginary part, times one power of two. Exact."""
     parts = [
@@ -177,6 +192,8 @@ def to_integers(data: Array, exponent: Array | int) -> tuple[list[Array], int]:
     shifts = [np.where(mantissa == 0, -_LOWEST, own + exponent) for mantissa, own in parts]
     lowest = min(int(shift.min(initial=-_LOWEST)) for shift in shifts)
     lowest = 0 if lowest == -_LOWEST else lowest
+    bits = sum(float((shift - lowest)[shift != -_LOWEST].sum(dtype=float)) for shift in shifts)
+    check_memory(40 * len(data) + bits / 7, "holding the floats as integers")
     integers = [np.empty(len(data), object) for _ in parts]
     for result, (mantissa, _), shift in zip(integers, parts, shifts, strict=True):
         for block in blocks(len(data)):

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._numbers.arrays import Array, as_objects, blocks
+from .._numbers.gaussian import to_exact
 from .._numbers.scaled import Scaled, ldexp
 from .._util.lazy import lazy
 from .._util.settings import check_memory
@@ -192,6 +193,8 @@ class AdditiveTerms(Form):
         if job.arithmetic is Arithmetic.EXACT and not is_exact:
             raise TypeError(INEXACT_MESSAGE)
         values = values[self._is_used]
+        if job.is_blurred and roundings > 1:  # a single rounding is only that of the entries
+            values, shift = to_exact(*self._increments.blurred()[:2])
         structure = *self._lists, len(values), self.closure.dual, self.order
         form, factor = _core.modular_additive(*structure), _ItemFactor(*structure)
         in_integers = InIntegers(factor, functools.partial(factor.weights, values))

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 from .. import _core
 from .._numbers.arrays import Array
-from .._numbers.scaled import Scaled, unscale
+from .._numbers.scaled import unscale
 from .._util.lazy import lazy
 from ..functions.evaluator import Evaluator
 from ..joins.closure import Closure
@@ -29,11 +29,15 @@ class Arithmetic(enum.Enum):
 
 
 class Job(NamedTuple):
-    """The contraction that is wanted: how many modes it leaves, and in what arithmetic."""
+    """The contraction that is wanted: how many modes it leaves, and in what arithmetic.
+
+    A dyadic job that `is_blurred` moves the values of f that had to be rounded, by a little more.
+    """
 
     keep: int = 1
     arithmetic: Arithmetic = Arithmetic.FLOAT
     modulus: int | None = None
+    is_blurred: bool = False
 
     @property
     def is_float(self) -> bool:
@@ -50,7 +54,10 @@ class Kernel(Protocol):
         """The result at any magnitude."""
 
     def bounded(self, x: Array) -> tuple[Array, Array | int, float]:
-        """`scaled(x, 1)` for nonnegative data, and its relative error in roundings."""
+        """`scaled(x, 1)` for nonnegative entries and x, and its relative error in roundings.
+
+        The count is that of the path taken, and infinite for a path that has none.
+        """
 
 
 class ScaledKernel(ABC):
@@ -111,8 +118,8 @@ class Integers(Protocol):
 class ModularKernel(NamedTuple):
     """A contraction over residues in C, which serves every exact job: see docs/exact.md.
 
-    `values` are the numbers that `form` reads: exact ones, or in dyadic arithmetic floats, if the
-    result is linear in them. `size` bounds the entries that exact values give, before any power;
+    `values` are the numbers that `form` reads: all exact.
+    `size` bounds the entries that exact values give, before any power;
     by default an entry adds or subtracts each value at most once. In dyadic arithmetic the result
     is to be multiplied by 2**shift, and the values were rounded `roundings` times.
 
@@ -121,7 +128,7 @@ class ModularKernel(NamedTuple):
     """
 
     form: _core.ModularForm
-    values: Array | Powers | Scaled
+    values: Array | Powers
     size: Callable[[], Size] | None = None
     shift: int = 0
     roundings: float = 0
@@ -212,6 +219,15 @@ class Form(ABC):
     @abstractmethod
     def float_kernel(self) -> Kernel:
         """Build the kernel, or find it built. It has no accuracy check."""
+
+    @property
+    def has_signs(self) -> bool:
+        """Whether f may be negative or complex, so that a positive x can cancel. Builds it."""
+        return not self.values.is_known_positive and getattr(self.float_kernel(), "has_signs", True)
+
+    def blurred_kernel(self) -> Kernel | None:
+        """The float kernel with its values blurred, if it can cancel them without a trace."""
+        return None
 
     def rough_kernel(self) -> Rough | None:
         """A stand-in for the float kernel, which is built, if one would save time."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import _core
 from .._numbers.arrays import Array, number_array
-from .._numbers.gaussian import Gaussian, to_exact
+from .._numbers.gaussian import Gaussian
 from .._numbers.scaled import Scaled, power_of
 from .._util.lazy import lazy
 from .._util.settings import check_memory
@@ -210,6 +210,9 @@ class SharedPowers(Form):
     def float_kernel(self) -> Kernel:
         return self._signed
 
+    def blurred_kernel(self) -> Kernel | None:
+        return None if self._is_sieved else self._all_terms().form(self._weights.blurred(), False)
+
     @lazy
     def _sizes(self) -> TermSizes | None:
         """None if the terms cannot cancel."""
@@ -248,19 +251,8 @@ class SharedPowers(Form):
     def checks(self) -> list[Check]:
         return [] if self._sizes is None else [CancellationCheck]
 
-    def _exact_weights(self, job: Job) -> tuple[Powers, float]:
-        """f at the marks as exact numbers, and the roundings of an entry."""
-        if job.arithmetic is not Arithmetic.DYADIC:
-            return exact_mark_weights(self.values, job)
-        # Powers that are not whole may be past the range of plain floats.
-        weights = self.values.mark_weights() if isinstance(self.values.power, int | None) else None
-        if weights is not None and set(map(type, weights.tolist())) <= {int}:
-            return Powers(weights), 0
-        whole, shift = to_exact(*self._weights[:2])
-        return Powers(whole * Fraction(2) ** shift), self._weights.roundings
-
     def exact_kernel(self, job: Job) -> ModularKernel:
-        (weights, power), roundings = self._exact_weights(job)
+        (weights, power), roundings = exact_mark_weights(self.values, job)
         scales = [weight or 1 for weight in weights.tolist()]
         if job.modulus:
             reduced_values(weights, job.modulus)  # refuses a denominator that has no inverse

@@ -3,11 +3,13 @@
 import functools
 
 from .. import _core
+from .._numbers.arrays import Array
+from .._numbers.scaled import Scaled
 from .._util.lazy import lazy
 from . import costs
 from .costs import Cost
 from .exact.integers import TrainInIntegers
-from .exact.powers import exact_values
+from .exact.powers import values_for
 from .exact.sizes import residue_cost, sum_size
 from .protocol import Arithmetic, Form, Job, Kernel, ModularKernel
 from .table_size import most_sizes, rows_in_all
@@ -19,7 +21,7 @@ _SURELY_SMALL = 1 << 20
 class Train(Form):
     method = "tt"
     summary = "gathers through the join table"
-    arithmetics = frozenset([Arithmetic.FLOAT, Arithmetic.EXACT])
+    arithmetics = frozenset(Arithmetic)
     is_stable = True
 
     def _row_seconds(self, dim: int, job: Job) -> float:
@@ -50,20 +52,27 @@ class Train(Form):
     def forecast(self, count: int) -> Cost:
         return self._cost(count, self.definition.table_size.forecast(count), Job())
 
+    def _table(self) -> tuple[Array | None, list[int]]:
+        sizes = self.closure.grow(self.order)
+        return self.closure.table(self.order - 1) if self.order > 1 else None, sizes
+
+    def _rounded(self) -> Scaled:
+        return self.values.rounded(self.order)
+
     @lazy
     def _kernel(self) -> _core.Form:
-        sizes = self.closure.grow(self.order)
-        table = self.closure.table(self.order - 1) if self.order > 1 else None
-        return _core.train(table, sizes, self.order, self.values.rounded(self.order))
+        return _core.train(*self._table(), self.order, self._rounded())
 
     def float_kernel(self) -> Kernel:
         return self._kernel
 
+    def blurred_kernel(self) -> Kernel:
+        return _core.train(*self._table(), self.order, self._rounded().blurred())
+
     def exact_kernel(self, job: Job) -> ModularKernel:
-        values = exact_values(self.values, self.order, job.modulus)
-        sizes = self.closure.grow(self.order)
-        table = self.closure.table(self.order - 1) if self.order > 1 else None
+        values, shift, roundings = values_for(job, self.values, self.order)
+        table, sizes = self._table()
         form = _core.modular_train(table, sizes, self.order)
         size = functools.partial(sum_size, values.bases, 1)
         in_integers = None if table is None else TrainInIntegers(table, sizes, self.order, values)
-        return ModularKernel(form, values, size, in_integers=in_integers)
+        return ModularKernel(form, values, size, shift, roundings, in_integers)

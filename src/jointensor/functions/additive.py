@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numbers.arrays import Array, Number, WideFloat, as_objects, is_exact, number_array
+from .._numbers.arrays import Array, Number, WideFloat, is_exact, number_array
 from .._numbers.factoring import factor_all
-from .._numbers.gaussian import Gaussian, from_exact, to_exact
+from .._numbers.gaussian import as_dyadic, from_exact, rational, to_exact
 from .._numbers.scaled import Scaled, from_numbers, unsplit
 from .._util.errors import TooLargeError, show
 from .._util.lazy import lazy
@@ -88,15 +88,6 @@ def _parts(y: Any) -> list[tuple[Any, int]]:
     raise TypeError(f"Additive takes positive integers or sets, got {show(y)}")
 
 
-def _rational(value: Number | WideFloat) -> Any:
-    """A number as the Fraction that it is, or as a `Gaussian` of two."""
-    if isinstance(value, WideFloat):
-        return _rational(value.mantissa) * Fraction(2) ** value.exponent
-    if isinstance(value, complex):
-        return Gaussian(Fraction(value.real), Fraction(value.imag))
-    return Fraction(value)
-
-
 def _sum(terms: list[Any]) -> Number | WideFloat:
     """Exact if all the terms are, and otherwise rounded once, at any magnitude."""
     kinds = set(map(type, terms))
@@ -106,7 +97,7 @@ def _sum(terms: list[Any]) -> Number | WideFloat:
     if kinds == {float}:
         with contextlib.suppress(OverflowError):
             return math.fsum(terms)
-    data, exponent, _ = from_exact([sum(map(_rational, terms))], 0)
+    data, exponent, _ = from_exact([sum(map(rational, terms))], 0)
     return unsplit(data.item(), int(np.ravel(exponent)[0]))
 
 
@@ -252,14 +243,9 @@ class SummedValues(AdditiveValues):
         return number_array(self._at_marks(self.points))
 
     def _increments(self) -> Increments:
-        values, shift, stays_exact = self._mark_values, 0, is_exact(self._mark_values)
-        if values.dtype.kind in "fc":
-            values, shift = to_exact(values, 0)
-        elif not stays_exact:
-            values = np.array(list(map(_rational, values)), object)
-        values = as_objects(values)
+        values, shift = as_dyadic(self._mark_values)
         steps = values[self.item_marks] - values[self.item_marks - 1]
-        if stays_exact:
+        if is_exact(self._mark_values):
             return Increments(number_array(steps.tolist()), 0, True, 0)
         return Increments(steps, shift, False, 1)
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._numbers.arrays import Array, Number, WideFloat, is_exact, number_array
+from .._numbers.gaussian import rational
 from .._numbers.scaled import Scaled, from_numbers, from_parts, product_of
 from .._util.lazy import lazy
 from .._util.names import stored
@@ -68,9 +69,13 @@ class Adjacency(Sparse):
     def key(self, edge: int) -> frozenset[Any]:
         return frozenset(map(self.labels.__getitem__, self.nodes_of(edge)))
 
-    def value(self, edge: int) -> Number | WideFloat:
+    def factors(self, edge: int) -> list[Any]:
+        """The edge's weight and its share."""
         weight = 1 if self.weights is None else self.weights.item(edge)
-        return product_of([weight, self.share(int(self.starts[edge + 1] - self.starts[edge]))])
+        return [weight, self.share(int(self.starts[edge + 1] - self.starts[edge]))]
+
+    def value(self, edge: int) -> Number | WideFloat:
+        return product_of(self.factors(edge))
 
     @lazy
     def _values(self) -> dict[Any, Any]:
@@ -139,15 +144,16 @@ class AdjacencyValues(SparseValues):
         weights = from_numbers(self.f.weights[edges])
         return Scaled(data * weights.data, exponent + weights.exponent, 6)
 
-    def exact_at_keys(self, order: int) -> tuple[Array, Array] | None:
-        if not is_exact(self._numbers()):
+    def exact_at_keys(self, order: int, takes_floats: bool) -> tuple[Array, Array] | None:
+        if not (takes_floats or is_exact(self._numbers())):
             return None
         # Edges of one size and weight share a value, since a Fraction for each would be slow.
         kinds = self.edges.edge_sizes
         if self.f.weights is not None:
             kinds = np.unique(self.f.weights, return_inverse=True)[1] * (kinds.max() + 1) + kinds
         _, firsts, value_of = np.unique(kinds, return_index=True, return_inverse=True)
-        values: list[Any] = [self.f.value(edge) for edge in firsts.tolist()]
+        pairs = map(self.f.factors, firsts.tolist())
+        values = [rational(weight) * share for weight, share in pairs]
         return number_array(values), value_of.astype(np.int32)
 
     def rounded(self, depth: int) -> Scaled:

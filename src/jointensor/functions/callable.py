@@ -16,6 +16,7 @@ from .._numbers.arrays import (
     number_array,
     read_only,
 )
+from .._numbers.gaussian import as_dyadic
 from .._numbers.scaled import Scaled
 from .._util.errors import TooLargeError, add_context, show
 from .._util.names import stored
@@ -156,6 +157,9 @@ class CallableValues(Evaluator):
     def exact(self, depth: int) -> Array | None:
         values = cast(Array, self._on_level(depth, may_round=False))
         return read_only(values) if is_exact(values) else None
+
+    def unrounded(self, depth: int) -> tuple[Array, int] | None:
+        return as_dyadic(cast(Array, self._on_level(depth, may_round=False)))
 
     def rounded(self, depth: int) -> Scaled:
         values = self._on_level(depth, may_round=True)

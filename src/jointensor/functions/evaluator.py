@@ -49,6 +49,13 @@ class Evaluator(ABC):
     def rounded(self, depth: int) -> Scaled:
         """f on S^depth as floats of any magnitude, in a new array."""
 
+    def unrounded(self, depth: int) -> tuple[Array, int] | None:
+        """f on S^depth as from `as_dyadic`, where a float that f or g gives is the number it is.
+
+        None if the values can only be rounded, as irrational powers can.
+        """
+        return None if (values := self.exact(depth)) is None else (values, 0)
+
     def residues(self, depth: int, modulus: int) -> Array | None:
         """Ints congruent to f on S^depth, where those cost less than `exact`; or None."""
         return None

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .. import _core
 from .._numbers import scaled
 from .._numbers.arrays import Array, Number, WideFloat, blocks, number_array
 from .._numbers.factoring import factor_all, primes_to
+from .._numbers.gaussian import rational
 from .._numbers.scaled import Scaled
 from .._util.errors import show
 from .._util.names import public
@@ -140,14 +141,20 @@ class MultiplicativeValues(Evaluator):
         is_shuffled = self.closure.is_known_closed and s != range(1, len(s) + 1)
         return values[number_array(s) - 1] if is_shuffled else values
 
-    def exact(self, depth: int) -> Array | None:
+    def _exact_products(self, depth: int, takes_floats: bool) -> Any:
         size = self.closure.size(depth)
         factors, values = self._factors(size), np.ones(size, object)
         for where, factor in factors:
-            if not isinstance(factor, int | Fraction):
+            if not (takes_floats or isinstance(factor, int | Fraction)):
                 return None
-            values[where] *= factor
+            values[where] *= rational(factor)
         return number_array(self._in_order(values).tolist())
+
+    def exact(self, depth: int) -> Array | None:
+        return cast(Array | None, self._exact_products(depth, takes_floats=False))
+
+    def unrounded(self, depth: int) -> tuple[Array, int]:
+        return self._exact_products(depth, takes_floats=True), 0
 
     def rounded(self, depth: int) -> Scaled:
         size = self.closure.size(depth)

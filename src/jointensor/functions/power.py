@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._numbers.arrays import Array, Number, WideFloat, blocks, concatenated, is_exact, number_array
+from .._numbers.gaussian import as_dyadic
 from .._numbers.scaled import Scaled, from_numbers, power_of, split, unsplit
 from .._util.errors import show, show_typed
 from .._util.names import public
@@ -18,6 +19,7 @@ from .._util.settings import check_memory
 from ..inputs.numbers import as_number, as_rational, checked_value, for_user
 from ..joins.closure import Closure
 from .callable import CALLS_AT_ONCE, CallableValues
+from .evaluator import Evaluator
 
 # Beyond this, even the exponents of the results could pass 64 bits.
 _LARGEST_POWER = 10**6
@@ -149,6 +151,12 @@ class PowerValues(CallableValues):
         parts = [bases[block].astype(object) for block in blocks(len(bases), CALLS_AT_ONCE)]
         powers = [part**s if s >= 0 else Fraction(1) / part**-s for part in parts]
         return concatenated([number_array(part.tolist()) for part in powers])
+
+    def unrounded(self, depth: int) -> tuple[Array, int] | None:
+        if self.power != 1:
+            return Evaluator.unrounded(self, depth)
+        bases = self._bases(depth)
+        return super().unrounded(depth) if bases is None else as_dyadic(bases)
 
     def rounded(self, depth: int) -> Scaled:
         bases = self._bases(depth)

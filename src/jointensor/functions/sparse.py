@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._numbers.arrays import Array, Number, WideFloat, is_exact, number_array
+from .._numbers.gaussian import rational
 from .._numbers.scaled import Scaled, from_numbers
 from .._util.errors import add_context, show
 from .._util.lazy import lazy
@@ -138,11 +139,12 @@ class SparseValues(CallableValues):
     def rounded_at_keys(self) -> Scaled:
         return from_numbers(self._numbers())
 
-    def exact_at_keys(self, order: int) -> tuple[Array, Array] | None:
-        """Values, and the index in them of each key's; None if an entry is inexact."""
+    def exact_at_keys(self, order: int, takes_floats: bool) -> tuple[Array, Array] | None:
+        """Values, and the index in them of each key's; None if an entry is a float not taken."""
         pairs = zip(self._table.values(), self.layout(order).are_entries(order), strict=True)
-        values = number_array([value if is_entry else 0 for value, is_entry in pairs] or [0])
-        return (values, np.arange(self.key_count, dtype=np.int32)) if is_exact(values) else None
+        values = [value if is_entry else 0 for value, is_entry in pairs] or [0]
+        numbers = number_array(list(map(rational, values)) if takes_floats else values)
+        return (numbers, np.arange(self.key_count, dtype=np.int32)) if is_exact(numbers) else None
 
     def counterexample(self, depth: int, need_nonnegative: bool) -> str | None:
         data = self._numbers()

@@ -1,40 +1,56 @@
 """An f that computes a whole level of the closure at once, as that of a mode product does."""
 
+import copy
 from abc import ABC, abstractmethod
 from typing import Any
 
-from .._numbers.arrays import Array, is_exact, read_only
-from .._numbers.scaled import Scaled, from_numbers
+from .._numbers.arrays import Array
+from .._numbers.scaled import Scaled
 from ..joins.closure import Closure
 from .callable import CallableValues
 
 
 class Tabulated(ABC):
+    """Its methods give the values on S^depth, as those of `Evaluator` do."""
+
     @abstractmethod
     def belongs_to(self, closure: Closure) -> bool:
-        """Whether this is the closure that `on_level` describes."""
+        """Whether this is the closure that the values are on."""
 
     @abstractmethod
-    def on_level(self, depth: int) -> tuple[Array, bool]:
-        """The values on S^depth, and whether they are exact: Fractions may stand for floats."""
+    def exact(self, depth: int) -> Array | None: ...
 
-    def residues_on_level(self, depth: int, modulus: int) -> Array | None:
-        """As `Evaluator.residues`."""
+    @abstractmethod
+    def rounded(self, depth: int) -> Scaled: ...
+
+    @abstractmethod
+    def unrounded(self, depth: int) -> tuple[Array, int] | None: ...
+
+    def residues(self, depth: int, modulus: int) -> Array | None:
         return None
 
 
 class TabulatedValues(CallableValues):
+    f: Tabulated
+
+    def __init__(self, f: Tabulated, closure: Closure) -> None:
+        super().__init__(f, closure)
+        self._rounded: dict[int, Scaled] = {}
+
     @staticmethod
     def serves(f: Any, closure: Closure) -> bool:
         return isinstance(f, Tabulated) and f.belongs_to(closure)
 
     def exact(self, depth: int) -> Array | None:
-        values, are_exact = self.f.on_level(depth)
-        return read_only(values) if are_exact and is_exact(values) else None
-
-    def residues(self, depth: int, modulus: int) -> Array | None:
-        residues: Array | None = self.f.residues_on_level(depth, modulus)
-        return residues
+        return self.f.exact(depth)
 
     def rounded(self, depth: int) -> Scaled:
-        return from_numbers(self.f.on_level(depth)[0])
+        if depth not in self._rounded:
+            self._rounded[depth] = self.f.rounded(depth)
+        return copy.deepcopy(self._rounded[depth])
+
+    def unrounded(self, depth: int) -> tuple[Array, int] | None:
+        return self.f.unrounded(depth)
+
+    def residues(self, depth: int, modulus: int) -> Array | None:
+        return self.f.residues(depth, modulus)

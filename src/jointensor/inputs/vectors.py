@@ -100,13 +100,17 @@ def as_one_vector(x: Any, labels: Labels, name: str) -> Array:
     return vector.copy()
 
 
-def as_scaled_vectors(x: Any, labels: Labels, name: str = "x") -> tuple[Array, int]:
-    """(v, e) with x = v * 2**e, for v as from `as_vectors`. e is 0 if x is within float64."""
-    array, shift = as_numbers(x, labels, name), 0
+def rounded_vectors(array: Array, name: str = "x") -> tuple[Array, int]:
+    """x from `as_numbers` as v * 2**e, for v as from `as_vectors`. e is 0 within float64."""
+    shift = 0
     if array.dtype.kind == "O":
         data, shift = with_shared_exponent(*from_numbers(array.ravel())[:2], name)
         array = data.reshape(array.shape)
     return np.require(array, complex if array.dtype.kind == "c" else float, ["C", "A", "E"]), shift
+
+
+def as_scaled_vectors(x: Any, labels: Labels, name: str = "x") -> tuple[Array, int]:
+    return rounded_vectors(as_numbers(x, labels, name), name)
 
 
 def as_vectors(x: Any, labels: Labels, name: str = "x") -> Array:

@@ -4,11 +4,12 @@ import functools
 import os
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from ..forms.checks.cancellation import HALF_THE_DIGITS, harmless_cancellation
+from .._util.errors import TooLargeError
+from ..forms.checks.cancellation import HALF_THE_DIGITS, harmless_cancellation, refusal
 from ..forms.costs import UNNOTICED_SECONDS
-from ..forms.protocol import Arithmetic, Definition, Fallback, Form, Job, Kernel, Rough
+from ..forms.protocol import Arithmetic, Definition, Fallback, Form, Job, Kernel
 from .planner import Planner
 
 # Imported where they are used: loading them would take longer than a small job.
@@ -30,14 +31,21 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
 
 
+class Built(NamedTuple):
+    """A form's float kernel inside its accuracy checks, with what the form says of itself."""
+
+    kind: type[Form]
+    method: str
+    kernel: Kernel
+    has_signs: bool
+
+
 class Engine:
     """Building takes the lock. The kernels that come out are then used without it."""
 
     def __init__(self, define: Callable[[], Definition], at_once: bool) -> None:
         """`at_once` makes the definition now, and so raises now if it is wrong."""
         self._define = define
-        # The kind of form that was chosen for each method and `keep`.
-        self._chosen: dict[tuple[str, int], type[Form]] = {}
         self.reset()
         if at_once:
             self._planners.append(Planner(define()))
@@ -66,28 +74,16 @@ class Engine:
         finally:
             _in_use.remove(self)
 
-    def kernel(self, method: str, keep: int) -> tuple[str, Kernel]:
-        """The method that serves in floats, and its kernel."""
-
-        def build(planner: Planner) -> tuple[str, Kernel]:
-            form = planner.choose_in_floats(method, Job(keep))
-            self._chosen[method, keep] = type(form)
-            return form.method, self.checked(form, method)
-
-        return self.run(build)
-
-    def rough_kernel(self, method: str) -> Rough | None:
-        """The stand-in for the kernel that `kernel(method, 1)` gave, if its form has one."""
-        kind = self._chosen[method, 1]
-        return self.run(lambda planner: planner.form_of(kind).rough_kernel())
+    def build(self, form: Form, method: str) -> Built:
+        """Call this within `run`."""
+        return Built(type(form), form.method, self._checked(form, method), form.has_signs)
 
     def exact_kernel(self, method: str, job: Job) -> "ExactContraction":
         from ..forms.exact.contraction import ExactContraction
 
         return self.run(lambda p: ExactContraction(p.choose(p.candidates(method, job), job), job))
 
-    def checked(self, form: Form, method: str) -> Kernel:
-        """The form's float kernel inside its accuracy checks. Call this within `run`."""
+    def _checked(self, form: Form, method: str) -> Kernel:
         kernel, limit = form.float_kernel(), harmless_cancellation(form.error_growth)
         checks, has_exact = form.checks(), Arithmetic.DYADIC in form.arithmetics
         if checks and has_exact and method != "auto":
@@ -100,7 +96,10 @@ class Engine:
             own = planner.form_of(type(form))
             others = own.substitutes(planner.candidates(method, Job(keep)))
             others = [ExactFallback(own), *others] if has_exact else others
-            return self.checked(planner.choose(others, Job(keep)), method)
+            try:
+                return self._checked(planner.choose(others, Job(keep)), method)
+            except TooLargeError as error:
+                raise refusal(error) from None
 
         built = _Substitutes(lambda keep: self.run(functools.partial(substitute, keep)))
         for check in checks:

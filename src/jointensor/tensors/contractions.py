@@ -5,11 +5,22 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import _core
+from .._numbers.arrays import Array
 from .._numbers.scaled import unscale, with_top_exponent
 from ..inputs.arguments import check_count, check_keep
-from ..inputs.vectors import as_exact_vectors, as_scaled_vectors
+from ..inputs.vectors import as_exact_vectors, as_numbers, rounded_vectors
 from ..planning.plan import Plan
+from .digits import Given
 from .internals import Internals
+
+
+def contract_numbers(kernel: _core.BySign, numbers: Array, keep: int, order: int) -> Any:
+    """The result in plain floats, for vectors from `as_numbers`."""
+    x, shift = rounded_vectors(numbers)
+    if not shift:
+        return kernel.contract(x, keep, Given(numbers, 0))
+    y, exponent = kernel.scaled(x, keep, Given(numbers, shift))
+    return unscale(y, exponent + shift * (order - keep))[()]
 
 
 class Contractions:
@@ -54,6 +65,12 @@ class Contractions:
             Of shape (n,) * keep, after the axis of the batch if there is one. A float below the
             range of float64 rounds to zero.
 
+        Warns
+        -----
+        RuntimeWarning
+            If the largest entry of a float result may have fewer than eight right digits. It says
+            how many are sure.
+
         Raises
         ------
         OverflowError
@@ -83,11 +100,8 @@ class Contractions:
         built = inner.kernels.get((method, keep)) if type(keep) is int else None
         # Shortcut: a plain array goes straight to a built kernel, which checks that it is finite.
         if built is None or not _core.are_plain_vectors(x, inner.dim):
-            x, shift = as_scaled_vectors(x, self._index_labels)
-            built = inner.kernel(method, keep)
-            if shift:
-                y, exponent = built[1].scaled(x, keep)
-                return unscale(y, exponent + shift * (self._order - keep))[()]
+            numbers = as_numbers(x, self._index_labels)
+            return contract_numbers(inner.kernel(method, keep)[1], numbers, keep, self._order)
         return built[1].contract(x, keep)
 
     def contract_scaled(self, x: Any, keep: int = 1, method: str = "auto") -> tuple[Any, Any]:
@@ -116,8 +130,8 @@ class Contractions:
         >>> float(y), e
         (0.5, 5001)
         """
-        x, shift = as_scaled_vectors(x, self._index_labels)
-        y, exponent = self._internals.kernel(method, keep)[1].scaled(x, keep)
+        x, shift = rounded_vectors(numbers := as_numbers(x, self._index_labels))
+        y, exponent = self._internals.kernel(method, keep)[1].scaled(x, keep, Given(numbers, shift))
         y, exponent = with_top_exponent(y, exponent + shift * (self._order - keep), keep)
         return y[()], exponent.ravel() if y.ndim > keep else exponent.item()
 

@@ -18,6 +18,7 @@ from .._numbers.arrays import (
     is_exact,
     number_array,
 )
+from .._numbers.gaussian import as_dyadic
 from .._numbers.scaled import (
     Scaled,
     frexp,
@@ -97,13 +98,32 @@ class IndexMap:
         x = x.astype(object)
         return self._merge(x if self.scales is None else x * self._exact_scales())
 
-    def pull_numbers(self, x: Array) -> Array:
-        """M^T x for one vector from `number_array`, exact if both are."""
-        if self.is_exact and is_exact(x):
-            return number_array(self.pull_exact(x).tolist())
-        data, shift = with_shared_exponent(*from_numbers(x)[:2], "x")
-        vector, exponent = self.pull(data)
-        return number_array([unsplit(entry, shift + int(exponent)) for entry in vector.tolist()])
+    def pull_dyadic(self, x: Array) -> tuple[Array, int]:
+        """M^T x as from `as_dyadic`, for one vector from `number_array`."""
+        x, shift = as_dyadic(x)
+        if self.scales is not None:
+            x, shift = x * self._dyadic_scales[0], shift + self._dyadic_scales[1]
+        return self._merge(x), shift
+
+    @lazy
+    def _dyadic_scales(self) -> tuple[Array, int]:
+        assert self.scales is not None
+        return as_dyadic(self.scales)
+
+    def has_signs(self, order: int) -> bool:
+        """Whether a product of `order` scales is negative or of a complex type."""
+        if self.scales is None:
+            return False
+        data = self._split[0]
+        return data.dtype.kind == "c" or bool(data.min() < 0 and (data.max() > 0 or order % 2))
+
+    def mapped(self, kernel: Kernel, order: int) -> Kernel:
+        """The kernel of B, from that of A."""
+        if self.scales is None or self.has_signs(order) or self._split[0].min() >= 0:
+            return _MappedKernel(kernel, self, order)
+        # The signs cancel in every entry, and would only take a positive x off the bounded path.
+        negated = [-scale for scale in self.scales.tolist()]
+        return _MappedKernel(kernel, IndexMap(self.places, number_array(negated)), order)
 
     def scale_entry(self, value: Number | WideFloat, positions: list[int]) -> Number | WideFloat:
         if self.scales is None:
@@ -147,9 +167,7 @@ class IndexMap:
         return y
 
 
-class MappedKernel(ScaledKernel):
-    """The kernel of B, from that of A."""
-
+class _MappedKernel(ScaledKernel):
     def __init__(self, own: Kernel, index_map: IndexMap, order: int) -> None:
         self._own, self._map, self._order = own, index_map, order
 

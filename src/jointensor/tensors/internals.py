@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
+from .. import _core
 from .._numbers.arrays import Array, Number, WideFloat
 from .._numbers.scaled import Scaled
 from .._util.lazy import lazy
@@ -15,8 +16,9 @@ from ..inputs.arguments import check_keep
 from ..joins.closure import Closure
 from ..joins.tree import JoinTree
 from ..lattices.base import Traits
-from ..planning.engine import Engine
+from ..planning.engine import Built, Engine
 from ..planning.planner import Planner
+from .digits import DigitCheck
 
 # Imported where they are used: loading them would take longer than a small job.
 if TYPE_CHECKING:
@@ -49,7 +51,8 @@ class Internals:
         # The identity on divisors cannot be wrong, and a tiny solve never needs its planner.
         self.engine = Engine(define, f is not None or not traits.is_divisibility)
         self.elements, self._f = elements, f
-        self.kernels: dict[tuple[str, int], tuple[str, Kernel]] = {}
+        self.kernels: dict[tuple[str, int], tuple[str, _core.BySign]] = {}
+        self._built: dict[tuple[str, int], Built] = {}
         self._exact_kernels: dict[tuple[str, int, int | None], ExactContraction] = {}
 
     @property
@@ -57,12 +60,26 @@ class Internals:
         """The same for the tensor without its `index_map`."""
         return self
 
-    def kernel(self, method: str, keep: int) -> tuple[str, Kernel]:
+    def built(self, method: str, keep: int) -> Built:
+        """The form that serves the plain tensor in floats."""
+        if (key := (method, keep)) not in self._built:
+            self._built[key] = self.engine.run(
+                lambda p: self.engine.build(p.choose_in_floats(method, Job(keep)), method)
+            )
+        return self._built[key]
+
+    def kernel(self, method: str, keep: int) -> tuple[str, _core.BySign]:
         """The method that serves in floats, and its kernel with every accuracy check."""
         key = method, check_keep(keep, self.order)
         if key not in self.kernels:
-            self.kernels[key] = self.engine.kernel(*key)
+            built = self.plain.built(*key)
+            self.kernels[key] = built.method, self.with_digit_check(built)
         return self.kernels[key]
+
+    def with_digit_check(self, built: Built, warns: bool = True) -> _core.BySign:
+        """A form's kernel as one of this tensor. Its `own` leaves out the check of the digits."""
+        check = DigitCheck(self.engine, built, self.index_map, self.dim, self.order, warns)
+        return _core.BySign(check.own, check, check.is_always_needed)
 
     def shortcut(self) -> tuple[str, Kernel] | None:
         """What `kernel("auto", 1)` gives, for x >= 0 only, if the tensor is tiny and positive."""
@@ -72,11 +89,7 @@ class Internals:
 
     def mapped(self, kernel: Kernel) -> Kernel:
         """A kernel that a form has built, as one of this tensor."""
-        if self.index_map is None:
-            return kernel
-        from .index_map import MappedKernel
-
-        return MappedKernel(kernel, self.index_map, self.order)
+        return kernel if self.index_map is None else self.index_map.mapped(kernel, self.order)
 
     def with_polyadic(self, work: Callable[["Polyadic"], T]) -> T:
         """Run `work` on the polyadic form of the paper's theorem, under the lock."""

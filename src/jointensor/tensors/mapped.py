@@ -8,7 +8,6 @@ from .._numbers.arrays import Array, simplest
 from .._numbers.scaled import Scaled, frexp, from_numbers, from_parts, power_of
 from .._util.lazy import lazy
 from ..forms.exact.residues import least_residues, reduced_vectors
-from ..forms.protocol import Kernel
 from .index_map import IndexMap
 from .internals import Internals
 
@@ -26,10 +25,6 @@ class MappedInternals(Internals):
     @property
     def plain(self) -> Internals:
         return self._plain
-
-    def kernel(self, method: str, keep: int) -> tuple[str, Kernel]:
-        name, own = self.plain.kernel(method, keep)
-        return self.kernels.setdefault((method, keep), (name, self.mapped(own)))
 
     def contract_exact(
         self, x: Array, keep: int, method: str = "auto", modulus: int | None = None
@@ -59,13 +54,9 @@ class MappedInternals(Internals):
     def is_known_closed(self) -> bool:
         return False
 
-    @lazy
+    @property
     def _has_one_sign(self) -> bool:
-        """Whether every product of d scales is real and at least zero."""
-        data = self._scales.data
-        return data.dtype.kind != "c" and bool(
-            data.min() >= 0 or (data.max() <= 0 and self.order % 2 == 0)
-        )
+        return not self.index_map.has_signs(self.order)
 
     @property
     def is_known_positive(self) -> bool:

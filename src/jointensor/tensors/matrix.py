@@ -8,7 +8,7 @@ import numpy as np
 
 from .._numbers.arrays import Array
 from .._util.caveats import warn
-from ..inputs.vectors import as_rows, as_vectors
+from ..inputs.vectors import as_numbers, as_rows
 from .internals import Internals
 
 # The products of a matrix with the rows of an (m, n) array.
@@ -124,7 +124,8 @@ class MatrixMethods:
         [[-0.0], [-1.0]]
         """
         self._check_is_matrix()
-        return self.contract(as_vectors(as_rows(x), self.labels).conj()).T.conj()
+        numbers = as_numbers(as_rows(x), self.labels)
+        return self.contract(numbers.conj()).T.conj()
 
     def matvec(self, x: Any) -> Any:
         """Compute A @ x, at order 2. For SciPy, prefer `as_linear_operator`.

@@ -1,33 +1,36 @@
 """The f of a mode product. Contracting a mode with x leaves f'(a) = sum_i x[i] f(a ∨ x_i)."""
 
 import collections
-import operator
-from fractions import Fraction
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from .._numbers.arrays import Array, Number, WideFloat, is_exact, number_array
-from .._numbers.scaled import Scaled, from_numbers, split, to_integers, unsplit
+from .._core import has_signs
+from .._numbers.arrays import Array, is_exact, number_array, read_only
+from .._numbers.gaussian import Gaussian, as_dyadic, from_exact, rational, to_exact
+from .._numbers.scaled import Scaled, from_numbers, from_parts, jitter, unsplit, with_top_exponent
+from .._util.caveats import sure_digits, warn
 from .._util.names import stored
 from ..forms.exact.integers import gather
 from ..forms.exact.powers import exact_values, raised
 from ..forms.exact.residues import has_residues, reduced_values
+from ..forms.exact.sizes import bits_of
 from ..forms.protocol import Powers
+from ..functions.additive import Additive
+from ..functions.multiplicative import Multiplicative
+from ..functions.power import Power
 from ..functions.tabulated import Tabulated
-from ..inputs.vectors import as_exact_vectors, as_vectors
+from ..inputs.vectors import as_exact_vectors
 from ..joins.closure import Closure
+from .index_map import IndexMap
 from .internals import Internals, internals
 
 # On a larger set that is known to be closed, a mode product is a product with its matrix.
-_MOST_TABLED = 256
-
-
-def _rational(number: Number | WideFloat) -> Any:
-    """A real float as the Fraction that it is, so that sums of them lose nothing."""
-    if not isinstance(number, WideFloat):
-        return Fraction(number) if isinstance(number, float) else number
-    return _as_fractions(from_numbers(number_array([number])))[0]
+_MAX_TABLED = 256
+# A value whose terms are more than this many times its size is found in exact arithmetic.
+_MAX_CANCELLATION = 1024
 
 
 class _Listed(Tabulated):
@@ -39,47 +42,74 @@ class _Listed(Tabulated):
     def belongs_to(self, closure: Closure) -> bool:
         return True
 
-    def on_level(self, depth: int) -> tuple[Array, bool]:
-        return self._values, True
+    def exact(self, depth: int) -> Array | None:
+        return self._values if is_exact(self._values) else None
+
+    def rounded(self, depth: int) -> Scaled:
+        return from_numbers(self._values)
+
+    def unrounded(self, depth: int) -> tuple[Array, int]:
+        return as_dyadic(self._values)
 
 
-def _as_fractions(numbers: Scaled) -> Array:
-    if numbers.data.dtype.kind == "c":
-        raise OverflowError("a complex mode product must stay well within the range of float64")
-    (whole,), shift = to_integers(numbers.data, numbers.exponent)
-    return np.asarray(whole * Fraction(2) ** shift)
+def _warn_if_lost(bits: float) -> None:
+    """For a result that is 2**bits times smaller than the rounded values of f that it sums."""
+    if (error := 2.0 ** min(bits - 50, 0)) > 1e-8:
+        cause = "its terms cancel, and the values of f are rounded"
+        warn(f"the mode product has {sure_digits(error)}: {cause}", RuntimeWarning)
 
 
-def _in_one_type(values: Array, x: Array) -> tuple[Array, Array]:
-    """Floats where their products stay in range, and otherwise Fractions."""
-    if is_exact(values) and is_exact(x):
-        return values, x
-    both = from_numbers(values), from_numbers(x)
-    if all(part.is_plain for part in both):
-        return both[0].data, both[1].data
-    return values if is_exact(values) else _as_fractions(both[0]), _as_fractions(both[1])
+def _top_bit(numbers: Scaled) -> float:
+    data, top = with_top_exponent(numbers.data, numbers.exponent, 1)
+    return float(top[0]) if data.any() else -math.inf
+
+
+def _parts(numbers: Array) -> list[Array]:
+    """The real parts of exact numbers, and the imaginary parts if there are any."""
+    if numbers.dtype.kind != "O" or Gaussian not in set(map(type, numbers)):
+        return [numbers]
+    return [np.array([getattr(z, part) for z in numbers], object) for part in ("real", "imag")]
 
 
 @stored
 class Contracted(Tabulated):
-    """The f of `tensor` after a mode product with each of `vectors`."""
+    """The f of `tensor` after a mode product with each of `vectors`.
 
-    def __init__(self, tensor: Any, vectors: tuple[Array, ...]) -> None:
-        self.tensor, self.vectors = tensor, vectors
+    `maps` lists (k, places, scales) where vector k stands for M^T x, for the M of that `IndexMap`.
+    The product is left to be taken exactly, since floats would round it.
+    """
+
+    maps: tuple[tuple[int, Array | None, Array | None], ...] = ()
+
+    def __init__(self, tensor: Any, vectors: tuple[Array, ...], maps: Any = ()) -> None:
+        self.tensor, self.vectors, self.maps = tensor, vectors, maps
+
+    @property
+    def _has_exact_vectors(self) -> bool:
+        return not self.maps and all(map(is_exact, self.vectors))
+
+    def _dyadic_vectors(self) -> Iterator[tuple[Array, int]]:
+        pulls = {k: IndexMap(places, scales).pull_dyadic for k, places, scales in self.maps}
+        return (pulls.get(k, as_dyadic)(x) for k, x in enumerate(self.vectors))
 
     def __call__(self, element: Any) -> Any:
         shares: dict[Any, Any] = {element: 1}
-        for x in self.vectors:
-            entries = list(map(_rational, x.tolist()))
+        shift = 0
+        for x, own_shift in self._dyadic_vectors():
             reached: dict[Any, Any] = collections.defaultdict(int)
             for a, share in shares.items():
-                for other, entry in zip(self.tensor.elements, entries, strict=True):
+                for other, entry in zip(self.tensor.elements, x, strict=True):
                     reached[self.tensor.join(a, other)] += share * entry
-            shares = reached
+            shares, shift = reached, shift + own_shift
         values = [internals(self.tensor).value_at(a) for a in shares]
-        total = sum(map(operator.mul, shares.values(), map(_rational, values)))
-        stays_exact = all(map(is_exact, (*self.vectors, number_array(values))))
-        return total if stays_exact else unsplit(*split(total))
+        terms = [share * rational(v) for share, v in zip(shares.values(), values, strict=True)]
+        total, has_exact_values = sum(terms), is_exact(number_array(values))
+        if has_exact_values and self._has_exact_vectors:
+            return total
+        if not has_exact_values and isinstance(self.tensor.f, Power | Multiplicative | Additive):
+            _warn_if_lost(max(map(bits_of, terms)) - bits_of(total))
+        data, exponent, _ = from_exact([total], shift)
+        return unsplit(data.item(), int(np.ravel(exponent)[0]))
 
     def belongs_to(self, closure: Closure) -> bool:
         inner = internals(self.tensor)
@@ -88,21 +118,84 @@ class Contracted(Tabulated):
         )
         return bool(is_same_order and closure.generators == self.tensor.elements)
 
-    def on_level(self, depth: int) -> tuple[Array, bool]:
-        level, inner = depth + len(self.vectors), internals(self.tensor)
-        try:
-            values = self.tensor.closure_values(level)
-            stays_exact = all(map(is_exact, (values, *self.vectors)))
-        except OverflowError:
-            values, stays_exact = _as_fractions(inner.rounded_values(level)), False
-        for vector in self.vectors:
-            level -= 1
-            values = self._contract_mode(level, *_in_one_type(values, vector))
-        return values, stays_exact
+    def exact(self, depth: int) -> Array | None:
+        level = depth + len(self.vectors)
+        values = internals(self.tensor).exact_values(level) if self._has_exact_vectors else None
+        return None if values is None else read_only(self._exactly(depth, values, 0)[0])
 
-    def residues_on_level(self, depth: int, modulus: int) -> Array | None:
+    def _unrounded_base(self, depth: int) -> tuple[Array, int] | None:
+        level = depth + len(self.vectors)
+        return internals(self.tensor).engine.run(lambda planner: planner.values.unrounded(level))
+
+    def unrounded(self, depth: int) -> tuple[Array, int] | None:
+        base = self._unrounded_base(depth)
+        return None if base is None else self._exactly(depth, *base)
+
+    def rounded(self, depth: int) -> Scaled:
+        if (exact := self.exact(depth)) is not None:
+            return from_numbers(exact)
+        base = internals(self.tensor).rounded_values(depth + len(self.vectors))
+        floats, rows = self._in_floats(depth, base)
+        if floats is not None and not rows.any():
+            return floats
+        unrounded = self._unrounded_base(depth)
+        values = from_exact(*self._exactly(depth, *(unrounded or to_exact(*base[:2])), rows))
+        if floats is not None:
+            exponent = np.zeros(len(rows), np.int64)
+            floats.data[rows], exponent[rows] = values.data, values.exponent
+            values = from_parts(floats.data, exponent, floats.roundings)
+        if unrounded is None:  # the product of random errors shows what those of f may cost
+            errors = to_exact(base.data * jitter(len(base.data), seed=1), base.exponent)
+            noise = from_exact(*self._exactly(depth, *errors, rows))
+            _warn_if_lost(_top_bit(noise) - _top_bit(values))
+            return values.rounded_again(base.roundings)
+        return values
+
+    def _in_floats(self, depth: int, base: Scaled) -> tuple[Scaled | None, Any]:
+        """The values, and where their terms cancel. None and all rows, if floats do not serve."""
+        values, sizes, roundings = base, base.magnitudes(), base.roundings
+        level, is_signed = depth + len(self.vectors), has_signs(base.data)
+        pulled = [from_exact(*x) for x in self._dyadic_vectors()] if self.maps else None
+        for x in pulled or map(from_numbers, self.vectors):
+            level, is_signed = level - 1, is_signed or has_signs(x.data)
+            is_plain = values.is_plain and sizes.is_plain and x.is_plain
+            if not is_plain or (is_signed and self._closed_set):
+                return None, slice(None)
+            if self._closed_set:
+                kernel = self._matrix(values.data).kernel("auto", 1)[1].own
+                data, exponent, count = kernel.bounded(self._padded(x.data))
+                values = from_parts(data, np.broadcast_to(exponent, data.shape).copy(), 0)
+            else:
+                table, count = self.tensor.join_table(level), len(x.data)
+                values = from_numbers(gather(values.data, table, x.data))
+                sizes = (
+                    from_numbers(gather(sizes.data, table, abs(x.data))) if is_signed else values
+                )
+            roundings += count + 1
+        data, exponent, _ = values
+        if not is_signed:
+            size = internals(self.tensor).dim if depth == 1 else None
+            exponent = exponent if isinstance(exponent, int) else exponent[:size]
+            return Scaled(data[:size], exponent, roundings), np.zeros(0, bool)
+        if not (values.is_plain and sizes.is_plain):
+            return None, slice(None)
+        cancels = sizes.data / _MAX_CANCELLATION > abs(data)
+        ratio = np.max(sizes.data / np.where(data, abs(data), 1), where=~cancels, initial=1)
+        return Scaled(data, 0, roundings * ratio * 1.001), cancels
+
+    def _exactly(
+        self, depth: int, values: Array, shift: int, rows: Any = slice(None)
+    ) -> tuple[Array, int]:
+        """Some rows of the values on S^depth, from those of the tensor's f times 2**shift."""
+        level = depth + len(self.vectors)
+        for x, own_shift in self._dyadic_vectors():
+            level, shift = level - 1, shift + own_shift
+            values = self._contract_mode(level, values, x, rows if level == depth else slice(None))
+        return values, shift
+
+    def residues(self, depth: int, modulus: int) -> Array | None:
         level, engine = depth + len(self.vectors), internals(self.tensor).engine
-        if not all(map(is_exact, self.vectors)):
+        if not self._has_exact_vectors:
             return None
         bases, power = engine.run(lambda planner: exact_values(planner.values, level, modulus))
         # A denominator with no inverse may still cancel in the exact product.
@@ -110,40 +203,51 @@ class Contracted(Tabulated):
             return None
         values = raised(Powers(reduced_values(bases, modulus), power), modulus)
         for vector in self.vectors:
-            level -= 1
-            values = self._contract_mode(level, values, reduced_values(vector, modulus), modulus)
+            level, x = level - 1, reduced_values(vector, modulus)
+            values = self._contract_mode(level, values, x, slice(None), modulus)
             values = reduced_values(values, modulus)
         return values
 
     def _contract_mode(
-        self, level: int, values: Array, x: Array, modulus: int | None = None
+        self, level: int, values: Array, x: Array, rows: Any, modulus: int | None = None
     ) -> Any:
-        """The values on S^level, from those on S^(level+1). They may be reduced by `modulus`."""
-        inner = internals(self.tensor)
-        if inner.dim > _MOST_TABLED and inner.is_known_closed:
-            return self._times_matrix(self.tensor.elements, values, x, modulus)
-        if inner.dim > _MOST_TABLED and (tree := inner.tree):  # whose joins are a closed set
-            padded = np.concatenate([x, np.zeros(tree.count - inner.dim, x.dtype)])
-            values = self._times_matrix(tree.elements, values, padded, modulus)
-            return values if level > 1 else values[: inner.dim]
-        return gather(values, self.tensor.join_table(level), x)
+        """Exact values on S^level, from those on S^(level+1). They may be reduced by `modulus`."""
+        if not self._closed_set:
+            return gather(values, self.tensor.join_table(level)[rows], x)
+        total: Any = None
+        for j, matrix in enumerate(map(self._matrix, _parts(values))):
+            for k, part in enumerate(_parts(self._padded(x))):
+                y = matrix.contract_exact(as_exact_vectors(part, len(part)), 1, modulus=modulus)
+                total = y if total is None else total + y * Gaussian(0, 1) ** (j + k)
+        return total if level > 1 else total[: len(x)]
 
-    def _times_matrix(self, closed: Any, values: Array, x: Array, modulus: int | None) -> Any:
+    @property
+    def _closed_set(self) -> Any:
+        """All the joins, if there are many and they are known without a table."""
         inner = internals(self.tensor)
-        matrix = Internals(inner.traits, closed, 2, _Listed(values), inner.is_meet)
-        if is_exact(x):
-            return matrix.contract_exact(as_exact_vectors(x, len(x)), 1, modulus=modulus)
-        return matrix.kernel("auto", 1)[1].contract(as_vectors(x, len(x)), 1)
+        if inner.dim <= _MAX_TABLED:
+            return None
+        return self.tensor.elements if inner.is_known_closed else inner.tree and inner.tree.elements
+
+    def _matrix(self, values: Array) -> Internals:
+        inner = internals(self.tensor)
+        return Internals(inner.traits, self._closed_set, 2, _Listed(values), inner.is_meet)
+
+    def _padded(self, x: Array) -> Array:
+        return np.concatenate([x, np.zeros(len(self._closed_set) - len(x), x.dtype)])
 
     def __repr__(self) -> str:
         return f"<{self.tensor.f!r} after {len(self.vectors)} mode products>"
 
 
-def after_product(tensor: Any, x: Array) -> Contracted:
-    """The f of a plain tensor after one more mode product."""
+def after_product(tensor: Any, x: Array, index_map: IndexMap | None) -> Contracted:
+    """The f of a plain tensor after one more mode product, with M^T x if there is a map."""
     f, inner = tensor.f, internals(tensor)
-    if isinstance(f, Contracted) and inner.engine.run(
-        lambda planner: f.belongs_to(planner.closure)
-    ):
-        return Contracted(f.tensor, (*f.vectors, x))
-    return Contracted(tensor, (x,))
+    if not (isinstance(f, Contracted) and inner.engine.run(lambda p: f.belongs_to(p.closure))):
+        f = Contracted(tensor, ())
+    maps = f.maps
+    if index_map is not None and index_map.is_exact and is_exact(x):
+        x = number_array(index_map.pull_exact(x).tolist())
+    elif index_map is not None:
+        maps = (*maps, (len(f.vectors), index_map.places, index_map.scales))
+    return Contracted(f.tensor, (*f.vectors, x), maps)

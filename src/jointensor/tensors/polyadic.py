@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._core import BySign
 from .._numbers.arrays import Array, read_only
 from .._numbers.scaled import to_floats, unscale
 from .._util.lazy import lazy
@@ -13,9 +14,9 @@ from .._util.names import stored
 from .._util.optional import require
 from .._util.settings import check_memory
 from ..forms.polyadic.base import Polyadic
-from ..forms.protocol import Kernel
 from ..inputs.arguments import check_keep
-from ..inputs.vectors import as_vectors
+from ..inputs.vectors import as_numbers, as_vectors
+from .contractions import contract_numbers
 from .internals import internals
 
 if TYPE_CHECKING:
@@ -88,9 +89,10 @@ class PolyadicDecomposition:
         return self._tensor.with_polyadic(lambda form: form.nonzeros()) + self.rank
 
     @lazy
-    def _kernel(self) -> Kernel:
+    def _kernel(self) -> BySign:
         tensor = self._tensor
-        return tensor.mapped(tensor.with_polyadic(lambda form: tensor.engine.checked(form, "cp")))
+        built = tensor.with_polyadic(lambda form: tensor.engine.build(form, "cp"))
+        return tensor.with_digit_check(built)
 
     def contract(self, x: Any, keep: int = 1) -> Any:
         """Contract all but `keep` modes with x, by this form.
@@ -115,9 +117,8 @@ class PolyadicDecomposition:
         >>> jt.gcd_tensor(3, 2).cp().contract([1, 1, 1]).tolist()
         [3.0, 4.0, 5.0]
         """
-        return self._kernel.contract(
-            as_vectors(x, self._source.labels), check_keep(keep, self._order)
-        )
+        numbers = as_numbers(x, self._source.labels)
+        return contract_numbers(self._kernel, numbers, check_keep(keep, self._order), self._order)
 
     def digits_lost(self, x: Any = None) -> float:
         """Measure what cancellation costs A x^(d-1) in floats.

@@ -256,9 +256,7 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
             return self.contract(vector, 0, exact=exact)
         from .mode_product import after_product
 
-        f = after_product(
-            plain_tensor(self), vector if index_map is None else index_map.pull_numbers(vector)
-        )
+        f = after_product(plain_tensor(self), vector, index_map)
         product = object.__new__(MeetTensor if self._dual else JoinTensor)
         product._define(
             self._lattice,

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._core import has_signs
 from .._numbers.arrays import BLOCK
 from .._numbers.scaled import ldexp, to_floats, unscale
 from .._util.lazy import lazy
@@ -19,7 +20,7 @@ from .._util.optional import require
 from .._util.progress import Progress
 from .._util.settings import check_memory
 from ..inputs.arguments import check_keep
-from ..inputs.vectors import as_vectors
+from ..inputs.vectors import as_numbers, as_vectors
 from ..joins.pairs import TensorWithTable, pair_joins, row_blocks
 from .internals import internals
 
@@ -154,12 +155,15 @@ class TensorTrain:
         if self._mapped is not None:
             return self._mapped.contract(x, keep, "tt")
         n, order = self._tensor.dim, self._tensor.order
-        keep, vectors = check_keep(keep, order), as_vectors(x, self._tensor.labels)
+        keep, numbers = check_keep(keep, order), as_numbers(x, self._tensor.labels)
+        vectors = as_vectors(numbers, n)
         batch = vectors.reshape(-1, n)
         try:
             dtype = np.result_type(batch, self._values)
         except OverflowError:  # the middle core is past float64, but the result need not be
             return self._tensor.contract(vectors, keep, "tt")
+        if has_signs(vectors) or has_signs(self._values):  # the digits then need a check
+            return self._tensor.contract(numbers, keep, "tt")
         check_memory(3 * len(batch) * n**keep * dtype.itemsize, "the contraction's result")
         result = np.empty((len(batch), *(n,) * keep), dtype)
         step = max(1, min(64, 8 * BLOCK // len(self._values)))

@@ -23,18 +23,19 @@ class JoinSource(Source):
 
     def bounded(self, x: Array) -> tuple[Array, Array | int, float]:
         y, exponent, roundings = found = self._kernel.bounded(x)
-        # Complex weights can give real entries, with up to four times the roundings.
-        return (y.real.copy(), exponent, 4 * roundings) if y.dtype.kind == "c" else found
+        # Values of a complex type can give real entries.
+        return (y.real.copy(), exponent, roundings) if y.dtype.kind == "c" else found
 
     def scaled(self, x: Array, keep: int) -> ScaledResult:
-        y, exponent = self._inner.kernel(self._asked, keep)[1].scaled(x, keep)
+        y, exponent = self._inner.kernel(self._asked, keep)[1].own.scaled(x, keep)
         return y.real, exponent
 
     def rough(self) -> Rough | None:
         inner = self._inner
         if self._shortcut or inner.index_map is not None:
             return None
-        return inner.engine.rough_kernel(self._asked)
+        kind = inner.built(self._asked, 1).kind
+        return inner.engine.run(lambda planner: planner.form_of(kind).rough_kernel())
 
     def diagonal(self) -> Scaled:
         data, exponent, roundings = self._inner.diagonal()

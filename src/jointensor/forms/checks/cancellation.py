@@ -7,12 +7,14 @@ import numpy as np
 
 from ..._numbers.arrays import Array, blocks
 from ..._numbers.scaled import ldexp
+from ..._util.errors import TooLargeError
 from ..protocol import Fallback, Kernel, ScaledKernel, ScaledResult
 
 # A forced method may lose half of its digits before it is redone.
 HALF_THE_DIGITS = 1e8
 # A bound stands in for a measurement while it is within this factor of the one for x = 1.
 _MOST_SLACK = 4
+_CANCELS = "the terms cancel in floats for this x, and redoing the job does not fit: "
 
 
 def harmless_cancellation(error_growth: int) -> float:
@@ -25,6 +27,12 @@ def inaccuracy_of(cancellation: float, error_growth: int) -> str:
     if cancellation <= harmless_cancellation(error_growth):
         return ""
     return f"its terms cancel, and would lose {min(math.log10(cancellation), 16):.1f} digits"
+
+
+def refusal(error: TooLargeError) -> TooLargeError:
+    """The refusal of a float job, from its fallback's, whose advice on exact jobs is cut off."""
+    cause = str(error).removeprefix(_CANCELS).partition(": ask for")[0]
+    return TooLargeError(_CANCELS + cause)
 
 
 def _worst_ratio(terms: ScaledResult, entries: ScaledResult) -> float:
@@ -55,6 +63,7 @@ class TermSizes:
 
     def __init__(self, own: Kernel, terms: Kernel, entries: Kernel | None) -> None:
         self._own, self._terms, self._entries = own, terms, entries
+        self.has_signs = entries is not None
 
     def calibrate(self, dim: int, order: int, limit: float) -> None:
         """Measure at x = 1. Times max|x|^(d-1), those terms bound any others in A x^(d-1), which at

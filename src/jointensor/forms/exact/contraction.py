@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import _core
 from ..._numbers.arrays import Array, as_objects
-from ..._numbers.gaussian import from_exact, to_exact
+from ..._numbers.gaussian import as_dyadic, from_exact
 from ..._numbers.scaled import Scaled, from_exact_parts, with_top_exponent
 from ..._util.errors import TooLargeError, show_count
 from ..._util.lazy import lazy
@@ -24,6 +24,7 @@ from .sizes import (
     rebuilding_seconds,
     result_bits,
     sum_size,
+    whole_numbers,
     words_in,
 )
 from .words import Words, denominator_of, float_words, from_words, integer_words, to_words
@@ -70,11 +71,6 @@ class ExactContraction:
         self._modulus, self._dim, self._order = job.modulus, form.dim, form.order
         #: How often the values of f were rounded, in dyadic arithmetic.
         self.roundings, self._shift, values = kernel.roundings, kernel.shift, kernel.values
-        if isinstance(values, Scaled):
-            self._words, shift, bits = float_words(values.data, values.exponent)
-            self._size, self._shift = Size(bits, 1), self._shift + shift
-            self.roundings += values.roundings
-            return
         self._bases, self._power = values if isinstance(values, Powers) else Powers(values)
         if job.modulus and not kernel.reduces_last:
             self._residues = reduced_values(self._bases, job.modulus)
@@ -146,13 +142,8 @@ class ExactContraction:
     def _rational(self, rows: Array, keep: int) -> Array:
         commons, size = [1] * len(rows), self._dim**keep
         if rows.dtype.kind == "O" and set(map(type, rows.flat)) - {int}:
-            commons = [common_multiple(entry.denominator for entry in row) for row in rows]
-            needed = self._dim * sum(40 + common.bit_length() / 7 for common in commons)
-            check_memory(needed, "bringing x to one denominator")
-            pairs = zip(rows, commons, strict=True)
-            rows = np.array(
-                [[e.numerator * (q // e.denominator) for e in row] for row, q in pairs], object
-            )
+            whole, commons = map(list, zip(*map(whole_numbers, rows), strict=True))
+            rows = np.array(whole, object)
         if count := self._count_primes(norm_bits(rows), len(rows) * size, keep, rows):
             words = self._by_remainders(to_words(rows.ravel()), keep, count)
             results = from_words(words, is_signed=True).reshape(len(rows), size)
@@ -193,17 +184,24 @@ class ExactContraction:
         return results.reshape(x.shape[:-1] + (self._dim,) * keep)
 
     def of_floats(self, x: Array, keep: int) -> Scaled:
-        """In dyadic arithmetic: the result for one vector of floats, flat, and rounded once."""
-        whole, shift, bits = float_words(x, 0)
-        shift, size = self._shift + shift * (self._order - keep), self._dim**keep
+        """In dyadic arithmetic: the result for one vector of any numbers, flat and rounded once."""
+        if x.dtype.kind in "fc":  # which need no Python objects
+            common, (words, shift, bits) = 1, float_words(x, 0)
+        else:
+            x, shift = as_dyadic(x)
+            x, common = whole_numbers(x)
+            words, bits = to_words(x), norm_bits(x[None])
+        power, size = self._order - keep, self._dim**keep
+        shift, divisor = self._shift + shift * power, common**power
         if not (count := self._count_primes(bits, size, keep)):
-            return from_exact(self._in_integers(to_exact(x, 0)[0][None], keep), shift)
-        words, divisor = self._by_remainders(whole, keep, count), self._size.denominator
+            results = self._in_integers(as_dyadic(x)[0][None], keep)
+            return from_exact(results * Fraction(1, divisor) if divisor > 1 else results, shift)
+        found, divisor = self._by_remainders(words, keep, count), divisor * self._size.denominator
         twos = (divisor & -divisor).bit_length() - 1
         if divisor >> twos > 1:
-            parts = from_words(words, is_signed=True) * Fraction(1, divisor >> twos)
+            parts = from_words(found, is_signed=True) * Fraction(1, divisor >> twos)
             return from_exact_parts(list(parts.reshape(-1, size)), shift - twos)
-        data, exponent = (part.reshape(-1, size).T for part in _core.round_integers(words))
+        data, exponent = (part.reshape(-1, size).T for part in _core.round_integers(found))
         data, exponent = with_top_exponent(data, exponent + (shift - twos), 1)
         data = data[:, 0] + 1j * data[:, 1] if data.shape[1] == 2 else data[:, 0]
         return Scaled(data, exponent[:, 0], 1)

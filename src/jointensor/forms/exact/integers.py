@@ -17,13 +17,11 @@ from ..._numbers.arrays import BLOCK, Array, as_objects, blocks, largest_magnitu
 from ..._util.lazy import lazy
 from ..._util.settings import check_memory
 from .. import costs
-from ..protocol import Powers, Size
+from ..protocol import Powers
 from ..table_size import rows_in_all
 from .powers import raised
-from .sizes import PRIME_BITS, bits_of, rebuilding_seconds, sum_size
+from .sizes import LONGEST_BITS, bits_of, rebuilding_seconds
 
-# On a polyadic form, residues take no result with more bits than this.
-LONGEST_BITS = PRIME_BITS * max(costs.MOST_PRIMES)
 _TERMS_AT_ONCE = 1 << 10
 
 
@@ -34,11 +32,6 @@ class Factor(Protocol):
     def sum_up(self, x: Array) -> Array: ...
 
     def spread(self, terms: Array) -> Array: ...
-
-
-def entry_size(values: Array) -> Size:
-    """For entries that are among the values. A denominator that residues would not take is 0."""
-    return sum_size(values, 1, LONGEST_BITS)
 
 
 def _total(terms: Any) -> Any:

@@ -1,18 +1,21 @@
 """The exact values of f, with a `Power` left unraised: a residue then costs log s products."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
 
 from ..._numbers.arrays import Array, blocks, concatenated, is_exact, number_array
-from ..._numbers.gaussian import to_exact
+from ..._numbers.gaussian import Gaussian, rational, to_exact
+from ..._numbers.scaled import Scaled
 from ..._util.settings import check_memory
 from ...functions.evaluator import Evaluator
 from ...functions.registry import evaluator_for
 from ..protocol import INEXACT_MESSAGE, Arithmetic, Job, Powers
-from .sizes import sum_size
+from .sizes import entry_size, sum_size
 
 _POWERS_AT_ONCE = 1 << 12
+_FIXED_POINT_BITS = 256
 
 
 def powers_of(bases: Array, s: int) -> Powers:
@@ -39,6 +42,32 @@ def exact_values(values: Evaluator, depth: int, modulus: int | None = None) -> P
     return Powers(numbers)
 
 
+def values_for(job: Job, f: Evaluator, depth: int) -> tuple[Powers, int, float]:
+    """f on S^depth for a job that is not in floats, with its power of two and its roundings."""
+    if job.arithmetic is Arithmetic.EXACT:
+        return exact_values(f, depth, job.modulus), 0, 0
+    return dyadic_values(job, f.unrounded(depth), lambda: f.rounded(depth))
+
+
+def dyadic_values(
+    job: Job, unrounded: tuple[Array, int] | None, rounded: Callable[[], Scaled]
+) -> tuple[Powers, int, float]:
+    """The same for a dyadic job, from values as `Evaluator` gives them."""
+    if unrounded is None:
+        floats = rounded().blurred() if job.is_blurred else rounded()
+        values, shift = to_exact(floats.data, floats.exponent)
+        return Powers(values), shift, floats.roundings
+    values, shift = unrounded
+    kinds = set(map(type, values)) if values.dtype.kind == "O" else set()
+    if Fraction not in kinds or Gaussian in kinds or entry_size(values).denominator:
+        return Powers(values), shift, 0
+    # Fixed point, far finer than floats: so long a common denominator would slow every sum.
+    least = min(v.numerator.bit_length() - v.denominator.bit_length() for v in values if v)
+    bits = max(_FIXED_POINT_BITS - least, 0) + 8 * job.is_blurred
+    whole = [(v.numerator << bits) // v.denominator for v in values.tolist()]
+    return Powers(np.array(whole, object)), shift - bits, 1
+
+
 def exact_mark_weights(f: Evaluator, job: Job) -> tuple[Powers, float]:
     """The weights of a product f, and how often a product of them was rounded."""
     if isinstance(f.power, int):
@@ -48,8 +77,9 @@ def exact_mark_weights(f: Evaluator, job: Job) -> tuple[Powers, float]:
         return Powers(weights), 0
     if job.arithmetic is not Arithmetic.DYADIC:
         raise TypeError(INEXACT_MESSAGE)
-    data, exponent, roundings = f.rounded_mark_weights()
-    whole, shift = to_exact(data, exponent)
+    if f.power is None:
+        return Powers(np.array(list(map(rational, weights.tolist())), object)), 0
+    (whole, _), shift, roundings = dyadic_values(job, None, f.rounded_mark_weights)
     return Powers(whole * Fraction(2) ** shift), roundings
 
 

@@ -14,9 +14,9 @@ from ..._util.settings import check_memory
 from ...functions.evaluator import Evaluator
 from ...functions.multiplicative import MultiplicativeValues
 from ..protocol import INEXACT_MESSAGE, ModularKernel, Powers, Size
-from .integers import LONGEST_BITS, Factor, InIntegers
+from .integers import Factor, InIntegers
 from .powers import powers_of, raised
-from .sizes import bits_of
+from .sizes import LONGEST_BITS, bits_of
 
 
 def _prime_powers(limit: int) -> tuple[Array, Array]:

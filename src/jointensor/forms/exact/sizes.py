@@ -7,13 +7,17 @@ from typing import Any
 import numpy as np
 
 from ..._numbers.arrays import Array, blocks, largest_magnitude
+from ..._numbers.gaussian import Gaussian
+from ..._util.settings import check_memory
 from ...lattices.coordinates import Coordinates
-from ..costs import MODULAR_TERM, PRIMES_A_WORD
+from ..costs import MODULAR_TERM, MOST_PRIMES, PRIMES_A_WORD
 from ..protocol import Arithmetic, Job, Size
 from .words import denominator_of
 
 # Every prime in use lies between 2**PRIME_BITS and 2**59.
 PRIME_BITS = 58.99
+# On a polyadic form, residues take no result with more bits than this.
+LONGEST_BITS = PRIME_BITS * max(MOST_PRIMES)
 _LEAST_SHARE_BITS = 900
 
 
@@ -62,6 +66,19 @@ def common_multiple(numbers: Any, most_bits: float = math.inf) -> int:
     return int(level[0]) if level else 1
 
 
+def whole_numbers(x: Array) -> tuple[Array, int]:
+    """Exact numbers times their least common denominator, and that denominator."""
+    common = common_multiple(map(denominator_of, x))
+    check_memory(len(x) * (40 + common.bit_length() / 7), "bringing x to one denominator")
+
+    def whole(q: Any) -> Any:
+        if isinstance(q, Gaussian):
+            return Gaussian(whole(q.real), whole(q.imag))
+        return q.numerator * (common // q.denominator)
+
+    return np.array(list(map(whole, x)), object), common
+
+
 def norm_bits(x: Array) -> float:
     """log2 of the largest sum of |real| + |imag| over a row of whole numbers, and at least 0."""
     if x.dtype.kind == "i":
@@ -82,6 +99,11 @@ def sum_size(values: Array, terms: int | None = None, most_bits: float = math.in
         return Size(math.log2(max(max(map(abs, values), default=0), 1) * count), 1)
     bits = max(map(bits_of, values)) + math.log2(count)
     return Size(max(bits, 0), common_multiple(map(denominator_of, values), most_bits))
+
+
+def entry_size(values: Array) -> Size:
+    """For entries that are among the values. A denominator that residues would not take is 0."""
+    return sum_size(values, 1, LONGEST_BITS)
 
 
 def result_bits(size: Size, order: int, keep: int, x_bits: float, x: Array | None) -> float:

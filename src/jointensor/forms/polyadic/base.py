@@ -4,8 +4,6 @@ import functools
 import math
 from abc import abstractmethod
 
-import numpy as np
-
 from ... import _core
 from ..._numbers import scaled
 from ..._numbers.arrays import Array
@@ -15,9 +13,9 @@ from ..._util.lazy import lazy
 from .. import costs
 from ..checks.cancellation import CancellationCheck, TermSizes
 from ..costs import Cost
-from ..exact.integers import InIntegers, entry_size
-from ..exact.powers import exact_values, raised
-from ..exact.sizes import residue_cost
+from ..exact.integers import InIntegers
+from ..exact.powers import raised, values_for
+from ..exact.sizes import entry_size, residue_cost
 from ..protocol import (
     Arithmetic,
     Check,
@@ -28,16 +26,6 @@ from ..protocol import (
     Powers,
     ScaledResult,
 )
-
-_FRACTION_BITS = 256
-
-
-def _fixed_point(fractions: Array) -> tuple[Array, int]:
-    """Ints times one power of two, far finer than floats: denominators would slow every sum."""
-    values = fractions.tolist()
-    smallest = min(v.numerator.bit_length() - v.denominator.bit_length() for v in values if v)
-    bits = max(_FRACTION_BITS - smallest, 0)
-    return np.array([(v.numerator << bits) // v.denominator for v in values], object), -bits
 
 
 class Polyadic(Form):
@@ -116,13 +104,10 @@ class Polyadic(Form):
         values = self.exact_term_values()
         return None if values is None else self.invert(values)
 
-    def _invert_floats(self, values: Scaled) -> tuple[Array, int]:
-        whole, shift = to_exact(values.data, values.exponent)
-        return self.invert(whole), shift
-
     def round_weights(self, values: Scaled) -> Scaled:
         """The weights of these floats, rounded once. May overwrite them."""
-        return from_exact(*self._invert_floats(values)).rounded_again(values.roundings)
+        whole, shift = to_exact(values.data, values.exponent)
+        return from_exact(self.invert(whole), shift).rounded_again(values.roundings)
 
     def rounded_weights(self) -> Scaled:
         if self.exact_weights is not None:
@@ -146,6 +131,13 @@ class Polyadic(Form):
     def float_kernel(self) -> Kernel:
         return self.signed
 
+    @property
+    def has_signs(self) -> bool:
+        return super().has_signs if self._sizes is None else self._sizes.has_signs
+
+    def blurred_kernel(self) -> Kernel | None:
+        return self.in_c(self.round_weights(self.rounded_term_values().blurred()))
+
     def checks(self) -> list[Check]:
         return [] if self._sizes is None else [CancellationCheck]
 
@@ -162,29 +154,13 @@ class Polyadic(Form):
         """How much larger the terms are than the tensor's own, at the worst entry of the result."""
         return 1.0 if self._sizes is None else self._sizes.cancellation(x, keep, result)
 
-    def exact_powers(self, job: Job) -> Powers:
-        """`exact_term_values`, for an exact job. Raises `TypeError` if there are none."""
-        return exact_values(self.values, self.order, job.modulus)
-
-    def exact_numbers(self, job: Job) -> tuple[Powers | Scaled, int, float]:
+    def exact_numbers(self, job: Job) -> tuple[Powers, int, float]:
         """The values that the weights invert, their power of two, and their roundings."""
-        if job.arithmetic is Arithmetic.EXACT:
-            return self.exact_powers(job), 0, 0
-        if (values := self.exact_term_values()) is None:
-            return self.rounded_term_values(), 0, 0
-        if values.dtype.kind == "i" or set(map(type, values)) == {int}:
-            return Powers(values), 0, 0
-        whole, shift = _fixed_point(values)
-        return Powers(whole), shift, 1
-
-    def _weights_of(self, values: Powers | Scaled) -> Array:
-        if isinstance(values, Scaled):
-            return self._invert_floats(values)[0]
-        return self.invert(raised(values))
+        return values_for(job, self.values, self.order)
 
     def exact_kernel(self, job: Job) -> ModularKernel:
         values, shift, roundings = self.exact_numbers(job)
         self.build_factor()
-        in_integers = InIntegers(self, functools.partial(self._weights_of, values))
-        size = None if isinstance(values, Scaled) else functools.partial(entry_size, values.bases)
+        in_integers = InIntegers(self, lambda: self.invert(raised(values)))
+        size = functools.partial(entry_size, values.bases)
         return ModularKernel(self.in_residues(), values, size, shift, roundings, in_integers)

@@ -73,6 +73,9 @@ class RunningSums(Polyadic):
     def in_c(self, weights: Scaled, most_cancellation: float = math.inf) -> _core.Form:
         return _core.chain(self.closure.ascending, self.order, weights, most_cancellation)
 
+    def blurred_kernel(self) -> Kernel:
+        return self.in_c(self.rounded_values.blurred())
+
     def build_factor(self) -> None:
         _ = self._ascending
 
@@ -103,4 +106,3 @@ class _SignedSumsCheck(ReportedCancellation):
     def __init__(self, form: RunningSums, own: Kernel, fallback: Fallback) -> None:
         # The C form estimates its error, where the limit is meant for a bound, some times larger.
         super().__init__(form, form.in_c(form.rounded_values, 4 * fallback.limit), fallback)
-        self.bounded = own.bounded

@@ -14,9 +14,9 @@ from ..._util.settings import check_memory
 from ...joins.tree import JoinTree
 from .. import costs
 from ..checks.cancellation import harmless_cancellation
-from ..checks.reported import ReportedCancellation
+from ..checks.reported import ReportedCancellation, WithNoiseFloor
 from ..costs import Cost
-from ..protocol import Check, Definition, Form, Job
+from ..protocol import Check, Definition, Form, Job, Kernel
 from .base import Polyadic
 
 
@@ -86,6 +86,9 @@ class Forest(Polyadic):
     def in_c(self, weights: Scaled) -> _core.Form:
         tree, limit = self._tree, harmless_cancellation(self.order)
         return _core.forest(tree.parents, tree.top_down, self.dim, self.order, weights, limit)
+
+    def blurred_kernel(self) -> Kernel:
+        return WithNoiseFloor(self.in_c(self._values.blurred()))
 
     def in_residues(self) -> _core.ModularForm:
         return _core.modular_tree(self._tree.parents, self._tree.top_down, self.dim, self.order)

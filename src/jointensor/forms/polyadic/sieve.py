@@ -16,6 +16,7 @@ from ..._util.lazy import lazy
 from ..._util.settings import check_memory
 from .. import costs
 from ..costs import Cost
+from ..exact.powers import dyadic_values
 from ..exact.sieve import multiplicative_kernel
 from ..protocol import Arithmetic, Definition, Job, ModularKernel, Powers
 from .base import Polyadic
@@ -152,9 +153,13 @@ class Sieve(Polyadic):
     def in_residues(self) -> _core.ModularForm:
         return _core.modular_sieve(self.places, self.rank, self.dim, self.order, False)
 
-    def exact_powers(self, job: Job) -> Powers:
-        bases, power = super().exact_powers(job)
-        return Powers(self._in_place_order(bases), power)
+    def exact_numbers(self, job: Job) -> tuple[Powers, int, float]:
+        if self.values.power is not None:  # and the job is dyadic, as others need no values
+            exact = self.exact_term_values()
+            unrounded = None if exact is None else (exact, 0)
+            return dyadic_values(job, unrounded, self.rounded_term_values)
+        (bases, power), shift, roundings = super().exact_numbers(job)
+        return Powers(self._in_place_order(bases), power), shift, roundings
 
     def exact_kernel(self, job: Job) -> ModularKernel:
         if job.arithmetic is Arithmetic.EXACT and self.values.is_product:

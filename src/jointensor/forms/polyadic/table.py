@@ -8,19 +8,18 @@ import numpy as np
 from ... import _core
 from ..._numbers.arrays import BLOCK, Array, as_objects, blocks, largest_magnitude
 from ..._numbers.factoring import factor_all
-from ..._numbers.gaussian import to_exact
 from ..._numbers.scaled import Scaled
 from ..._util.lazy import lazy
 from ..._util.progress import Progress
 from ..._util.settings import check_memory
 from .. import costs
 from ..checks.cancellation import inaccuracy_of
-from ..checks.two_scales import two_scales_check
 from ..costs import Cost
-from ..exact.integers import InIntegers, entry_size
+from ..exact.integers import InIntegers
 from ..exact.powers import raised
 from ..exact.residues import reduced_values
-from ..protocol import Arithmetic, Check, Definition, Job, ModularKernel, Powers
+from ..exact.sizes import entry_size
+from ..protocol import Definition, Job, Kernel, ModularKernel, Powers
 from .base import Polyadic
 
 
@@ -54,9 +53,6 @@ class TabledPolyadic(Polyadic):
         return Cost(build, seconds, table.memory + rank * (4.3 * dim + costs.EXACT_BYTES))
 
     def costs(self, job: Job) -> tuple[Cost, Cost | None]:
-        if job.arithmetic is Arithmetic.DYADIC:  # the float form is built by then
-            cost = self.exact_cost(self.rank, self.dim * self.rank / 2, job)
-            return cost, cost
         sizes, is_settled = self.definition.table_size.bounds()
         cost = self._cost(self.dim, sizes, job)
         return cost, cost if is_settled else None
@@ -70,8 +66,9 @@ class TabledPolyadic(Polyadic):
     def inaccuracy(self) -> str:
         return inaccuracy_of(self.cancellation(np.ones(self.dim), 1, None), self.order)
 
-    def checks(self) -> list[Check]:
-        return [*super().checks(), two_scales_check] if self.can_cancel else []
+    def blurred_kernel(self) -> Kernel | None:
+        """Exact values are rounded only as weights, which leaves a trace."""
+        return super().blurred_kernel() if self.exact_weights is None else None
 
     def build_factor(self) -> None:
         _ = self._rank, self._bits
@@ -157,9 +154,7 @@ class TabledPolyadic(Polyadic):
 
     def exact_kernel(self, job: Job) -> ModularKernel:
         values, shift, roundings = self.exact_numbers(job)
-        if isinstance(values, Scaled):
-            (numbers, shift), roundings = to_exact(*values[:2]), values.roundings
-        elif job.modulus:
+        if job.modulus:
             bases = reduced_values(values.bases, job.modulus)
             numbers = raised(Powers(bases, values.power), job.modulus)
         else:

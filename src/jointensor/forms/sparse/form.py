@@ -43,7 +43,7 @@ class SparseKeys(Form):
     method = "sparse"
     summary = "a product of series for each key of f"
     requirement = "method 'sparse' needs a Sparse f"
-    arithmetics = frozenset([Arithmetic.FLOAT, Arithmetic.EXACT])
+    arithmetics = frozenset(Arithmetic)
     is_stable = True
     values: SparseValues
 
@@ -122,7 +122,8 @@ class SparseKeys(Form):
         return self._kernel
 
     def exact_kernel(self, job: Job) -> ModularKernel:
-        if (found := self.values.exact_at_keys(self.order)) is None:
+        takes_floats = job.arithmetic is Arithmetic.DYADIC
+        if (found := self.values.exact_at_keys(self.order, takes_floats)) is None:
             raise TypeError(INEXACT_MESSAGE)
         (values, value_of), keys = found, self.values.layout(self.order)
         form = _core.modular_sparse(keys, value_of, len(values), self.dim, self.order)

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 from ... import _core
-from ..._numbers.arrays import Array
 from .. import costs
 from ..checks.reported import ReportedCancellation
-from ..protocol import Arithmetic, Check, Definition, Fallback, Form, Job, Kernel
+from ..protocol import Arithmetic, Check, Definition, Form, Job
 from .form import Sweep
 
 # Below this order a series is always the faster.
@@ -38,22 +37,7 @@ class CircleSweep(Sweep):
         return ""
 
     def checks(self) -> list[Check]:
-        return [_CircleCheck]
+        return [ReportedCancellation]
 
     def substitutes(self, forms: Sequence[Form]) -> list[Form]:
         return [f for f in forms if f is not self and (f.is_stable or f.method == self.method)]
-
-
-class _CircleCheck(ReportedCancellation):
-    """Passes on each vector for which the circle's own bound is poor, whatever its signs."""
-
-    def __init__(self, form: Form, own: Kernel, fallback: Fallback) -> None:
-        super().__init__(form, own, fallback)
-
-        def bounded(x: Array) -> tuple[Array, Array | int, float]:
-            try:
-                return own.bounded(x)
-            except FloatingPointError:
-                return fallback.kernel(1).bounded(x)
-
-        self.bounded = bounded

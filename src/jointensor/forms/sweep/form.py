@@ -10,13 +10,12 @@ from ..._util.errors import TooLargeError, show_bytes, show_count
 from ..._util.settings import current
 from ...lattices.coordinates import Coordinates
 from .. import costs
-from ..checks.two_scales import two_scales_check
+from ..checks.time_limit import TimeLimit
 from ..costs import Cost
 from ..exact.sizes import residue_cost
 from ..protocol import Arithmetic, Check, Definition, Form, Job, ModularKernel, Rough
-from .checks import TimeLimit, aligned_or_two_scales
 
-# Below this many terms of polynomial products, a sweep needs neither shortcut nor time limit.
+# Below this many terms of polynomial products, a sweep needs no time limit.
 _LEAST_LARGE_TERMS = 1e6
 # Past this, exp(t x) for one element overflows, and a series runs in wide numbers.
 _MOST_DEGREE_A_STEP = 300
@@ -82,9 +81,6 @@ class Sweep(Form):
         return self._cost(dim, *size, max(dim, costs.TARGET_SHARE * size[0]), job)
 
     def costs(self, job: Job) -> tuple[Cost, Cost | None]:
-        if job.arithmetic is Arithmetic.DYADIC:
-            cost = self._bound(self.dim, self._find_schedule().most, job)
-            return cost, cost
         least = self._cost(self.dim, self._states, self._widest, self._takes, job)
         if self._form is not None:
             least = Cost(*least[:2], self._form.size) if job.is_float else least
@@ -172,9 +168,7 @@ class Sweep(Form):
         return None if rough is None else Rough(rough, share, 1e-14 * self.order)
 
     def checks(self) -> list[Check]:
-        if self._takes * self.order**2 < _LEAST_LARGE_TERMS:
-            return [two_scales_check]
-        return [TimeLimit, aligned_or_two_scales]
+        return [] if self._takes * self.order**2 < _LEAST_LARGE_TERMS else [TimeLimit]
 
     def exact_kernel(self, job: Job) -> ModularKernel:
         from ..exact.sweep import sweep_kernel  # a float job need not load it

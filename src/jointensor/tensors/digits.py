@@ -1,0 +1,187 @@
+"""The last check on a float contraction: its largest entry has eight digits, or a warning is given.
+
+Only signs, or a very high order, can cost that many. No cheap bound on the loss is close, so x is
+contracted again, moved a little and on another scale. A vector whose two results differ is redone
+in exact arithmetic. docs/algorithms.md describes the method under "Accuracy".
+"""
+
+import contextlib
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._core import largest_parts
+from .._numbers.arrays import Array
+from .._numbers.scaled import BLUR, jitter, unscale, with_top_exponent
+from .._util.caveats import sure_digits, warn
+from .._util.errors import TooLargeError
+from .._util.lazy import lazy
+from ..forms.checks.cancellation import refusal
+from ..forms.protocol import Arithmetic, Job, Kernel, ScaledResult
+from ..planning.engine import Built, Engine
+from ..planning.planner import Planner
+
+if TYPE_CHECKING:
+    from ..forms.checks.exact_fallback import ExactFallback
+    from .index_map import IndexMap
+
+_UNIT = 2.0**-53
+# Errors, relative to the largest entry: the promise; a bound or an estimate that is taken to keep
+# it; and an estimate that is, where exact arithmetic would take under `_QUICK_SECONDS`.
+_PROMISED, _ACCEPTED, _ACCEPTED_IF_QUICK = 1e-8, 1e-9, 1e-10
+_QUICK_SECONDS = 0.1
+# Up to this order, the terms at x = 1 usually bound those at any x closely enough.
+_MAX_BOUNDED_ORDER = 4
+# The second scale is 2**(-1 / _ROOT).
+_ROOT = 4
+
+
+class Given(NamedTuple):
+    """The numbers that x was rounded from, which are x * 2**shift."""
+
+    numbers: Array
+    shift: int
+
+
+def _by_vector(result: ScaledResult, count: int, keep: int) -> tuple[Array, Array]:
+    """A row and one exponent for each of `count` vectors."""
+    y, exponent = result
+    if np.size(exponent) > count:
+        y, exponent = with_top_exponent(y, exponent, keep)
+    return np.reshape(y, (count, -1)), np.reshape(exponent, (-1, 1))
+
+
+def _differences(first: ScaledResult, second: ScaledResult, count: int, keep: int) -> Array:
+    """For each vector, the greatest difference over the largest entry of `first`."""
+    (y, exponent), (other, shift) = _by_vector(first, count, keep), _by_vector(second, count, keep)
+    largest = largest_parts(y, count)
+    with np.errstate(all="ignore"):
+        gaps = largest_parts(y - other * np.exp2(np.minimum(shift - exponent, 1000)), count)
+        return np.where(largest > 0, gaps / largest, np.where(other.any(axis=1), np.inf, 0))
+
+
+class DigitCheck:
+    """`own` is the kernel of `built` for the tensor with this `index_map`, without this check."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        built: Built,
+        index_map: "IndexMap | None",
+        dim: int,
+        order: int,
+        warns: bool,
+    ) -> None:
+        self._engine, self._built, self._map, self._warns = engine, built, index_map, warns
+        self._dim, self._order, self.own = dim, order, self._mapped(built.kernel, order)
+        self._exact_forms: dict[tuple[int, bool], tuple[ExactFallback, float]] = {}
+        self._has_signs = built.has_signs or bool(index_map and index_map.has_signs(order))
+        # A d-th power has some d roundings in any method, which no estimate can go below.
+        self._least_error = min(8 * _UNIT * order, _PROMISED)
+        self.is_always_needed = self._has_signs or self._least_error == _PROMISED
+
+    def _mapped(self, kernel: Kernel, order: int) -> Kernel:
+        return kernel if self._map is None else self._map.mapped(kernel, order)
+
+    @lazy
+    def _error_at_ones(self) -> float:
+        """A bound on the error of any entry of A x^(d-1), where no |x| is above one; or inf."""
+        is_rescaled = self._map is not None and self._map.scales is not None
+        if self._has_signs or is_rescaled or self._order > _MAX_BOUNDED_ORDER:
+            return math.inf
+        y, exponent, roundings = self.own.bounded(np.ones(self._dim))
+        with contextlib.suppress(OverflowError):
+            if (largest := float(unscale(y, exponent).max())) > 1e-100:
+                return roundings * _UNIT * largest
+        return math.inf
+
+    def _is_bounded(self, x: Array, keep: int, y: Array) -> bool:
+        """Whether the terms are too small to have cost the plain result y its digits."""
+        count, factor = len(x) if x.ndim == 2 else 1, self._error_at_ones * (keep or self._dim)
+        if x.dtype.kind == "c":  # for its sizes, and for its roundings
+            factor *= 2**self._order
+        pairs = zip(largest_parts(x, count).tolist(), largest_parts(y, count).tolist(), strict=True)
+        power = self._order - keep
+        return all(size > 1e-50 and factor * size**power <= _ACCEPTED * top for size, top in pairs)
+
+    def contract(self, x: Array, keep: int, given: Given | None) -> Any:
+        if self._error_at_ones < math.inf:
+            with contextlib.suppress(OverflowError):  # noise may overflow where the result does not
+                if self._is_bounded(x, keep, y := self.own.contract(x, keep)):
+                    return y
+        return unscale(*self.scaled(x, keep, given))[()]
+
+    @lazy
+    def _probe(self) -> tuple[Kernel, Array]:
+        """The kernel for the second contraction, and the factors that move x."""
+        blurred = None
+        with contextlib.suppress(TooLargeError):
+            blurred = self._engine.run(lambda p: p.form_of(self._built.kind).blurred_kernel())
+        move = min(BLUR, _ACCEPTED_IF_QUICK / 10 / self._order) * jitter(self._dim, seed=1)
+        kernel = self.own if blurred is None else self._mapped(blurred, self._order)
+        return kernel, 2 ** (-1 / _ROOT) * (1 + move)
+
+    def _errors(self, rows: Array, keep: int, result: ScaledResult) -> Array:
+        """An estimate for each vector, relative to the largest entry of its result."""
+        kernel, factors = self._probe
+        try:
+            y, exponent = kernel.scaled(rows * factors, keep)
+        except FloatingPointError:  # the form saw its terms cancel
+            return np.full(len(rows), np.inf)
+        whole, part = divmod(self._order - keep, _ROOT)
+        return _differences(result, (y * 2 ** (part / _ROOT), exponent + whole), len(rows), keep)
+
+    def _exact_form(self, keep: int, is_blurred: bool = False) -> "tuple[ExactFallback, float]":
+        """The quickest exact arithmetic, and its seconds."""
+        from ..forms.checks.exact_fallback import ExactFallback
+
+        def choose(planner: Planner) -> tuple[ExactFallback, float]:
+            job = Job(keep, Arithmetic.DYADIC)
+            form = planner.choose(planner.candidates("auto", job), job)
+            fallback = ExactFallback(form, is_blurred)
+            fallback.float_kernel()
+            return fallback, form.costs(job)[0].contraction
+
+        if (key := (keep, is_blurred)) not in self._exact_forms:
+            self._exact_forms[key] = self._engine.run(choose)
+        return self._exact_forms[key]
+
+    def _exactly(self, x: Array, keep: int, is_blurred: bool = False) -> ScaledResult:
+        x, shift = (x, 0) if self._map is None else self._map.pull_dyadic(x)
+        y, exponent = self._exact_form(keep, is_blurred)[0].scaled(x, keep)
+        result = y, exponent + shift * (self._order - keep)
+        return result if self._map is None else self._map.push(*result, range(keep))
+
+    def scaled(self, x: Array, keep: int, given: Given | None) -> ScaledResult:
+        rows = x.reshape(-1, self._dim)
+        y, exponent = result = self.own.scaled(x, keep)
+        errors = self._errors(rows, keep, result) if len(rows) else np.zeros(0)
+        accepted = max(_ACCEPTED_IF_QUICK, self._least_error)
+        if (errors <= accepted).all():
+            return result
+
+        numbers, shift = given or Given(x, 0)
+        y, exponent = y.copy(), np.broadcast_to(exponent, y.shape).astype(np.int64)
+        cause = "the values of f are rounded"
+        try:
+            exact, seconds = self._exact_form(keep)
+            accepted = max(accepted, _ACCEPTED * (seconds > _QUICK_SECONDS))
+            for row in np.flatnonzero(~(errors <= accepted)).tolist():
+                index: Any = row if x.ndim == 2 else ...
+                redone = self._exactly(numbers[index], keep)
+                y[index], exponent[index] = redone[0], redone[1] - shift * (self._order - keep)
+                errors[row] = 0
+                if exact.exact.roundings:
+                    blurred = self._exactly(numbers[index], keep, is_blurred=True)
+                    errors[row] = _differences(redone, blurred, 1, keep)[0]
+        except TooLargeError as error:
+            # The sweep's noise says nothing of the result, which may be well conditioned.
+            if self._built.method == "sweep" and not errors.max() < 1:
+                raise refusal(error) from None
+            cause = "exact arithmetic does not fit the limits of time and memory"
+        if self._warns and not (errors <= max(_ACCEPTED, self._least_error)).all():
+            loss = "order is very high" if self._least_error == _PROMISED else "terms cancel"
+            digits = sure_digits(10 * float(errors.max()))
+            warn(f"the contraction has {digits}: its {loss}, and {cause}", RuntimeWarning)
+        return y, exponent
