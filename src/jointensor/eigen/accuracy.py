@@ -12,7 +12,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._numbers.wide import Wide
-from .pencil import EPSILON, Balance, Ends, Flags, Floats, Pencil, dots, norms, times_two_to, unit
+from .pencil import (
+    EPSILON,
+    Balance,
+    Ends,
+    Flags,
+    Floats,
+    Pencil,
+    Tensor,
+    dots,
+    norms,
+    times_two_to,
+    unit,
+)
 from .result import Eigenpair
 
 TOLERANCE = 1e-10
@@ -72,6 +84,17 @@ def rounding_noise(
     return value_noise, defect_noise
 
 
+def _blur_of_defect(pencil: Pencil, x: Floats, balance: Balance) -> Floats:
+    """A sample of what the rounding of both sides' entries adds to the defect."""
+    moved = np.zeros_like(x)
+    sides = (pencil.left, 1, balance.exponent), (pencil.right, balance.value[:, None], 0)
+    for side, factor, shift in sides:
+        if isinstance(side, Tensor) and (blur := side.blur()):
+            y, exponents = blur.contract(x, 1)
+            moved += EPSILON * factor * times_two_to(y, exponents - balance.right_exponent - shift)
+    return moved
+
+
 def at_rounding_level(pencil: Pencil, x: Floats, balance: Balance) -> Flags:
     """Whether rounding alone accounts for each row's residual."""
     noise = rounding_noise(pencil, x, balance, 1)[1]
@@ -101,17 +124,17 @@ def assess(pencil: Pencil, ends: Ends, count_residual: bool = True) -> list[Cand
     residuals = balance.residual()
     converged = (residuals <= TOLERANCE) | (norms(balance.defect) <= _SAFETY * defect_noise)
     errors = _SAFETY * value_noise
-    if pencil.left.blurred:
-        other = Pencil(pencil.left.blurred, pencil.right).balance(x)
-        moved = times_two_to(other.value, other.exponent - balance.exponent) - balance.value
-        errors += _SAFETY * np.abs(moved)
+    moved = _blur_of_defect(pencil, x, balance)
+    if pencil.definite:
+        # The terms' norm guards against a sample whose sum happens to cancel.
+        errors += _SAFETY * (np.abs(dots(x, moved)) + norms(x * moved)) / dots(x, balance.right)
     if count_residual and pencil.order == 2:
         # A symmetric matrix has an eigenvalue within this distance.
         errors += norms(balance.defect) / norms(balance.right)
     elif count_residual and pencil.definite:
         errors += converged * np.minimum(_SAFETY * residuals**2, 1) * np.abs(balance.value)
     elif count_residual:
-        errors += converged * _error_without_quotient(x, balance, defect_noise)
+        errors += converged * _error_without_quotient(x, balance, defect_noise + norms(moved))
     columns = (balance.value, balance.exponent, errors, residuals, converged, ends.steps)
     return [
         Candidate(vector, Wide(value, exponent), *rest)

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from typing import Any, Protocol, cast
 
 import numpy as np
@@ -36,6 +37,7 @@ class DenseTensor:
     """A finite symmetric array as an `Operator`. A contiguous float64 array is not copied."""
 
     def __init__(self, array: ArrayLike) -> None:
+        self.given = array
         self.entries = _as_floats(array)
         shape = self.entries.shape
         if not shape or len(set(shape)) != 1 or not shape[0]:
@@ -112,6 +114,11 @@ def _as_floats(array: ArrayLike) -> NDArray[Any]:
     if given.dtype != dtype or not given.flags.c_contiguous:
         check_memory(given.size * dtype.itemsize, "a floating-point copy of the array")
     entries = np.asarray(given, dtype, order="C")
+    if (
+        not np.can_cast(given.dtype, dtype)
+        and (given != entries)[abs(entries) < sys.float_info.min].any()
+    ):
+        raise OverflowError("an entry is below the range of float64: scale the array")
     return entries.real.copy() if kind == "c" and not entries.imag.any() else entries
 
 

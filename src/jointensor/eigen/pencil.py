@@ -117,20 +117,20 @@ class Sphere:
 class Tensor:
     """An `Operator` as a side.
 
-    `product`, if given, replaces its `contract`. `blurred` is the same tensor with its entries
-    moved by their own rounding errors, where they have any. `unchecked` is the same tensor without
-    the accuracy checks of its contraction, which double the cost for an x of mixed signs.
+    `product`, if given, replaces its `contract`. `blur()` times `EPSILON` is a sample of the
+    rounding errors in its entries, or None. `unchecked` is the same tensor without the accuracy
+    checks of its contraction, which double the cost for an x of mixed signs.
     """
 
     def __init__(
         self,
         operator: Operator,
         product: ScaledProduct | None = None,
-        blurred: "Tensor | None" = None,
+        blur: "Callable[[], Tensor | None]" = lambda: None,
         unchecked: "Tensor | None" = None,
     ) -> None:
         self.operator, self._product = operator, product
-        self.blurred, self.unchecked = blurred, unchecked
+        self.blur, self.unchecked = blur, unchecked
         self._shift = 0
         if isinstance(operator, DenseTensor):
             # Scaling x keeps the products of very large or very small entries in range.

@@ -11,15 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from .._numbers.arrays import is_exact
-from .._numbers.scaled import with_top_exponent
+from .._numbers.scaled import unsplit, with_top_exponent
 from .._util.errors import TooLargeError
 from ..forms.protocol import Form, Job, Kernel
 from ..planning.planner import Planner
 from ..tensors.internals import internals
 from ..tensors.tensor import JoinTensor, plain_tensor, tensor_like
 from .operator import Operator
-from .pencil import EPSILON, Floats, ScaledProduct, Tensor
+from .pencil import Floats, ScaledProduct, Tensor
 
 _SAMPLES = 6
 _SMALL_DIM = 100
@@ -28,6 +27,7 @@ _SMALL_CLOSURE = 10_000
 _HIGH_ORDER = 64
 _CHEAP_CLOSURE = 1000
 _MOST_DIGITS_LOST = 2
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def _closure_is_within(tensor: JoinTensor, limit: int) -> bool:
@@ -103,40 +103,47 @@ def _scaled_product(tensor: JoinTensor, plain_kernel: Callable[[int], Kernel]) -
     return product
 
 
-def _side(tensor: JoinTensor, plain: JoinTensor, blurred: Tensor | None = None) -> Tensor:
+def _side(tensor: JoinTensor, plain: JoinTensor) -> Tensor:
     """The tensor that has the scales and repeats of `tensor`, and the entries of `plain`."""
-    inner = internals(plain)
+    inner, blur = internals(plain), functools.cache(lambda: _blur(tensor, plain))
     if _suits_polyadic(plain):
         # The checked kernel would redo a whole batch exactly for one poor start. The solvers
         # measure the rounding of their results themselves.
         kernel = inner.with_polyadic(lambda form: form.float_kernel())
-        return Tensor(tensor, _scaled_product(tensor, lambda _: kernel), blurred)
+        return Tensor(tensor, _scaled_product(tensor, lambda _: kernel), blur)
     checked = _scaled_product(tensor, lambda keep: inner.kernel("auto", keep)[1])
     unchecked = _scaled_product(
         tensor, lambda keep: inner.engine.run(lambda p: _usual_form(p, keep).float_kernel())
     )
-    return Tensor(tensor, checked, blurred, Tensor(tensor, unchecked))
+    return Tensor(tensor, checked, blur, Tensor(tensor, unchecked))
 
 
-def _blurred(plain: JoinTensor) -> JoinTensor | None:
-    """The tensor with each inexact value of f moved in its last place, if there are few."""
+def _blur(tensor: JoinTensor, plain: JoinTensor) -> Tensor | None:
+    """The tensor with each value of f times a number in [-1, 1], unless floats hold f exactly.
+
+    Some forms subtract rounded values of f, an error that no move of x reveals.
+    """
+    inner, order = internals(plain), plain.order
     try:
-        if not _closure_is_within(plain, _SMALL_CLOSURE):
+        if not (inner.is_known_closed or inner.tree or _closure_is_within(plain, _SMALL_CLOSURE)):
             return None
-        values = plain.closure_values()
+        data, exponent, _ = values = inner.rounded_values(order)
+        if values.is_plain and ((abs(data) < 2**53) & (data == data.round())).all():
+            exact = inner.exact_values(order)
+            if exact is not None and (exact == data).all():
+                return None
+        # Multiples of the golden ratio keep the factors of neighbouring values far apart.
+        f = (data.real * (np.arange(len(data)) * _GOLDEN_RATIO % 1 * 2 - 1)).tolist()
+        if not values.is_plain:
+            f = list(map(unsplit, f, np.broadcast_to(exponent, len(f)).tolist()))
+        f = dict(zip(plain.closure(order), f, strict=True))
+        return _side(tensor, tensor_like(plain, order, f))
     except (TooLargeError, OverflowError):
         return None
-    if is_exact(values):
-        return None
-    values = values.real * (1 - EPSILON * (1 + np.sin(np.arange(len(values)) ** 2)))
-    f = dict(zip(plain.closure(plain.order), values.tolist(), strict=True))
-    return tensor_like(plain, plain.order, f)
 
 
 def side_of(operator: Operator) -> Tensor:
     """An operator as one side of the equation."""
     if not isinstance(operator, JoinTensor):
         return Tensor(operator)
-    plain = plain_tensor(operator)
-    twin = _blurred(plain)
-    return _side(operator, plain, None if twin is None else _side(operator, twin))
+    return _side(operator, plain_tensor(operator))

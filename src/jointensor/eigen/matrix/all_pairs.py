@@ -15,6 +15,7 @@ import numpy as np
 from ..._numbers.arrays import Array
 from ..._numbers.wide import Wide
 from ..._util.settings import check_memory
+from ...inputs.numbers import as_rational
 from ...tensors.tensor import JoinTensor
 from ..accuracy import Candidate, assess
 from ..inverse_factor import split_numbers
@@ -119,10 +120,13 @@ def _by_factors(pencil: Pencil) -> Solved | None:
 
 def _entries(side: Tensor, dim: int, trust_arrays: bool) -> tuple[Array, bool]:
     """The matrix as ints and Fractions, and whether those are exact and not rounded."""
-    tensor, fractions = side.operator, np.vectorize(Fraction, otypes=[object])
+    tensor, fractions = (
+        side.operator,
+        np.vectorize(lambda q: Fraction(as_rational(q.real) or 0), otypes=[object]),
+    )
     if isinstance(tensor, DenseTensor):
         is_whole = bool((tensor.entries == np.rint(tensor.entries)).all())
-        return fractions(tensor.entries), trust_arrays or is_whole
+        return fractions(np.asarray(tensor.given, object)), trust_arrays or is_whole
     if isinstance(tensor, JoinTensor):
         try:
             entries = np.array(
