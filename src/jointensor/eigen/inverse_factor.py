@@ -33,7 +33,7 @@ def split_numbers(numbers: NDArray[Any]) -> Scaled:
     return mantissas, np.where(mantissas != 0, exponents + exponent, 0)
 
 
-def _scales_of(tensor: JoinTensor) -> Scaled:
+def scales_of(tensor: JoinTensor) -> Scaled:
     """The scale of each index: ones, unless the tensor is rescaled."""
     index_map = internals(tensor).index_map
     if index_map is None or index_map.scales is None:
@@ -46,7 +46,7 @@ def idle_vector(tensor: JoinTensor) -> Floats | None:
     index_map = internals(tensor).index_map
     if index_map is None:
         return None
-    (mantissas, exponents), vector = _scales_of(tensor), np.zeros(tensor.dim)
+    (mantissas, exponents), vector = scales_of(tensor), np.zeros(tensor.dim)
     if not mantissas.all():
         vector[np.abs(mantissas).argmin()] = 1
         return vector
@@ -62,6 +62,7 @@ class Root:
     """A sparse K with A (K z)^d = 2^exponent Σ z_k^d, for a closed set and weights >= 0.
 
     If a weight is zero there is no such K, and `null` is a vector with A x^(d-1) = 0 instead.
+    Such vectors span at least `nullity` dimensions.
     """
 
     def __init__(self, tensor: JoinTensor) -> None:
@@ -69,15 +70,19 @@ class Root:
 
         self.null, self.is_exact = idle_vector(tensor), True
         if self.null is not None:
+            index_map = internals(tensor).index_map
+            assert index_map is not None
+            self.nullity = tensor.dim - np.count_nonzero(index_map.uses())
             return
         plain, order = plain_tensor(tensor), tensor.order
         inverse = mobius(plain.lattice, plain.elements)
         transposed = csr_array(inverse.T if internals(plain).is_meet else inverse)
         self.signs, self.depths = _walk_to_top(transposed)
         weights = plain.cp().weights
-        (mantissas, exponents), (scales, shifts) = split_numbers(weights), _scales_of(tensor)
+        (mantissas, exponents), (scales, shifts) = split_numbers(weights), scales_of(tensor)
         self.is_exact = weights.dtype.kind not in "fc"
-        if not mantissas.all():
+        self.nullity = tensor.dim - np.count_nonzero(mantissas)
+        if self.nullity:
             self.null = transposed[[int(np.abs(mantissas).argmin())]].toarray()[0] / scales
             self.null = ldexp(self.null, shifts[self.null != 0].min() - shifts)
             return

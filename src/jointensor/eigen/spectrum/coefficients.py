@@ -5,13 +5,15 @@ The dimension is at most 14 here, so every closure is small, whatever the lattic
 
 import contextlib
 import math
+import sys
+from fractions import Fraction
 
 import numpy as np
 
 from ..._util.settings import check_memory
 from ...tensors.internals import internals
 from ...tensors.tensor import JoinTensor, plain_tensor
-from ..inverse_factor import split_numbers
+from ..inverse_factor import scales_of, split_numbers
 from ..operator import DenseTensor
 from ..pencil import EPSILON, Floats, Pencil, Sphere, Tensor, times_two_to, unit
 from .homotopy import Sides
@@ -35,6 +37,11 @@ def _has_few_entries(dim: int, order: int) -> bool:
     return order <= _HIGHEST_ORDER and math.comb(dim + order - 1, order) <= _MOST_ENTRIES
 
 
+def _error_of_f(tensor: JoinTensor) -> float:
+    """A bound on the relative error of an inexact value of f, with two more roundings."""
+    return EPSILON / 2 * (internals(tensor).rounded_values(tensor.order).roundings + 2)
+
+
 def _powers_of(tensor: JoinTensor) -> Powers | None:
     """The polyadic form, unless the tensor is zero."""
     cp, members = tensor.cp(), plain_tensor(tensor).cp().factor.toarray().T.astype(float)
@@ -42,16 +49,23 @@ def _powers_of(tensor: JoinTensor) -> Powers | None:
     # The sizes of a rescaled tensor's forms go into the weights.
     shifts = np.frexp(np.abs(forms).max(axis=1))[1] - 1
     forms = np.ldexp(forms, -shifts[:, None])
-    mantissas, exponents = split_numbers(cp.weights)
-    exponents = exponents + tensor.order * shifts.astype(np.int64)
-    used, slack = (mantissas != 0) & forms.any(axis=1), np.zeros(len(forms))
-    if np.abs(forms[forms != 0]).min(initial=1) < 2.0 ** (-_MOST_BITS / 8):
+    least = np.abs(forms[forms != 0]).min(initial=1)
+    # A scale that underflows would be missing from the forms.
+    if least < 2.0 ** (-_MOST_BITS / 8) or scales_of(tensor)[1].min() < -1000:
         return None
-    if cp.weights.dtype.kind in "fc":
+    weights, slack = cp.weights, np.zeros(len(forms))
+    if weights.dtype.kind in "fc":
         # A weight is a signed sum of the values of f on the larger sets, and has their rounding.
         inside = members @ members.T == members.sum(axis=1)[:, None]
-        sums = inside @ np.abs(tensor.closure_values().astype(complex))
-        slack[used] = tensor.dim * EPSILON * sums[used] / np.abs(cp.weights[used])
+        sizes = np.abs(tensor.closure_values())
+        sizes = np.maximum(sizes, sys.float_info.min * (sizes > 0))
+        errors = _error_of_f(tensor) * np.abs(np.linalg.inv(inside).round()) @ sizes
+        # A weight of zero may hide one as large as its error, and of either sign.
+        weights = np.where(weights == 0, errors, weights)
+        np.divide(errors * (1 + (cp.weights == 0)), np.abs(weights), slack, where=errors > 0)
+    mantissas, exponents = split_numbers(weights)
+    exponents = exponents + tensor.order * shifts.astype(np.int64)
+    used = (mantissas != 0) & forms.any(axis=1)
     if not used.any() or np.ptp(exponents[used]) > _MOST_BITS * tensor.order / 4:
         return None
     return Powers(tensor.order, forms[used], mantissas[used], exponents[used], slack[used])
@@ -73,7 +87,11 @@ def _monomials_of(tensor: JoinTensor) -> Monomials | None:
     if np.ptp(sizes) > _MOST_BITS:
         return None
     entries = times_two_to(mantissas, exponents - sizes.max())
-    return Monomials(tensor.dim, tensor.order, entries[which], int(sizes.max()))
+    errors = None
+    if not set(map(type, values)) <= {int, Fraction}:
+        # Each scale is rounded and multiplied in.
+        errors = (_error_of_f(tensor) + tensor.order * EPSILON) * np.abs(entries[which])
+    return Monomials(tensor.dim, tensor.order, entries[which], int(sizes.max()), errors)
 
 
 def _gradients(x: Floats, order: int) -> Floats:

@@ -22,6 +22,9 @@ from .polynomials import Polynomial
 
 _INFLATIONS = 3
 _LEAST_RADIUS = 1e-200
+# Within these sizes of x and of the radius for λ, the least radius covers every underflow.
+_LARGEST_ENTRY = 4
+_LARGEST_VALUE_RADIUS = 1e70
 _SLIGHT_MOVE = 1e-3
 _LONG_MOVE = 0.3
 _VANISHING = 1e-7
@@ -105,7 +108,7 @@ def _test(left: Polynomial, right: Polynomial, points: Points) -> Points:
     size_a, size_b = np.abs(a.matrices), np.abs(b.matrices)
     # The weights are exponentials, so their relative error is that of their logarithms.
     logs = np.abs(a.log_scales) + np.abs(b.log_scales) + np.abs(points.log_size)[:, None]
-    slack = EPSILON * (x.shape[1] + 4 + 2 * logs)
+    slack = EPSILON * (1.5 * x.shape[1] + 8 + 6 * logs)
 
     side_a, side_b = weight_a * _times(a.matrices, x), signed_b * _times(b.matrices, x)
     error_a = _times(a.spread(0 * moduli), moduli) + slack * _times(size_a, moduli)
@@ -113,6 +116,8 @@ def _test(left: Polynomial, right: Polynomial, points: Points) -> Points:
     jacobians = (left.degree * weight_a)[:, :, None] * a.matrices
     jacobians = jacobians - (right.degree * signed_b)[:, :, None] * b.matrices
     jacobians[every, :, chart] = -side_b
+    # A weight may have underflowed, so the bounds take a larger one.
+    weight_a, weight_b = weight_a + 1e-280, weight_b + 1e-280
     # Rows of one size give the best pivots.
     row_sizes = weight_a * error_a + weight_b * error_b + _LEAST_RADIUS
     inverses = _inverses(jacobians / row_sizes[:, :, None]) / row_sizes[:, None]
@@ -141,6 +146,8 @@ def _test(left: Polynomial, right: Polynomial, points: Points) -> Points:
         radii = np.where(isolated[:, None], radii, 2 * reached + _LEAST_RADIUS)
     value_radius = radii[every, chart]
     radii[every, chart] = 0
+    isolated &= (moduli + radii < _LARGEST_ENTRY).all(axis=1)
+    isolated &= value_radius < _LARGEST_VALUE_RADIUS
     return replace(
         points,
         isolated=isolated,
@@ -217,7 +224,7 @@ def first_copies(points: Points) -> Integers:
     """For each isolated point, the first one that it cannot be told from; else its own index."""
     firsts = np.arange(len(points.x))
     rows = np.flatnonzero(points.isolated)
-    x, radii = points.x[rows], points.radii[rows] + 4 * EPSILON * np.abs(points.x[rows])
+    x, radii = points.x[rows], points.radii[rows] + 32 * EPSILON * np.abs(points.x[rows])
     # Sort by a number that ignores the scale of x, and moves by less than 4 |radii| in a polydisc.
     probe = np.exp(1j * np.arange(1, x.shape[1] + 1) ** 2) * np.sqrt(np.arange(2, x.shape[1] + 2))
     # Not x @ probe, after which the threads of BLAS would spin on the tracker's cores.

@@ -2,6 +2,7 @@
 
 A side is P(x) = M(x) x, where M(x) = A x^(d-2), so that its Jacobian is `degree` times M(x). Each
 row of M comes with its own scale, as rows can differ by more than the range of float64.
+docs/eigenpairs.md derives the counts of roundings.
 """
 
 import itertools
@@ -28,6 +29,15 @@ def _product(left: Array, right: Array) -> Array:
     step = max(int(_MOST_SERIAL_PRODUCTS / right.size / (8 if result.dtype.kind == "c" else 1)), 8)
     for first in range(0, len(left), step):
         np.matmul(left[first : first + step], right, result[first : first + step])
+    return result
+
+
+def _power(base: Array, exponent: int) -> Array:
+    """By products alone, whose roundings can be counted. NumPy's may go through a logarithm."""
+    if exponent < 2:
+        return base if exponent else np.ones_like(base)
+    half = _power(base, exponent // 2)
+    result: Array = half * half * base if exponent % 2 else half * half
     return result
 
 
@@ -88,7 +98,8 @@ class Powers(Polynomial):
         # Each form takes in the d-th root of its weight, which is in range where that is not.
         self._forms = forms * np.exp2(log2_weights / order)[:, None]
         self._signs = np.sign(mantissas)
-        self._slack = slack + EPSILON * (8 * order + len(forms) - 2 * np.minimum(log2_weights, 0))
+        roundings = order * (forms.shape[1] + 32) + len(forms) + 2 * np.abs(log2_weights)
+        self._growth = (1 + slack) * (1 + EPSILON / 2 * roundings)
         sizes = np.abs(self._forms)
         self.log_range = order * math.log(sizes.max() / sizes[sizes > 0].min())
         self.log_bound = order * math.log(sizes.sum(axis=1).max()) + math.log(len(forms))
@@ -111,15 +122,15 @@ class Powers(Polynomial):
         def assemble(shares: Array, factors: Floats) -> Array:
             """Σ_k shares[i, k] factors[k, i] factors[k, j], from the nonzero (i, k) alone."""
             full = np.zeros((*x.shape, len(forms)), shares.dtype)
-            full[:, rows, terms] = shares * factors[terms, rows] / roots[:, rows]
+            full[:, rows, terms] = shares * (factors[terms, rows] / roots[:, rows])
             return _product(full.reshape(-1, len(forms)), factors).reshape(*x.shape, -1)
 
         def spread(radii: Floats) -> Floats:
             reach = moduli + _product(radii + (x.shape[1] + 3) * EPSILON * np.abs(x), sizes.T)
-            far = (reach[:, terms] / roots[:, rows]) ** (degree - 1) * (1 + self._slack[terms])
-            return assemble(far - np.abs(powers), sizes)
+            far = _power((reach[:, terms] + _TINY) / roots[:, rows], degree - 1)
+            return assemble(far * self._growth[terms] - np.abs(powers) + _TINY, sizes)
 
-        powers = (values[:, terms] / roots[:, rows]) ** (degree - 1)
+        powers = _power(values[:, terms] / roots[:, rows], degree - 1)
         return Rows(degree * np.log(roots), assemble(powers * self._signs[terms], forms), spread)
 
 
@@ -169,7 +180,7 @@ class Monomials(Polynomial):
         places = np.searchsorted(-digits[sorted_indices(dim, order)].sum(axis=1), -keys)
         counts = multinomials(levels[-1])
         self._table = entries[places] * counts
-        self._slack = EPSILON * (len(counts) + 4 * order) / 2
+        self._slack = EPSILON / 2 * (3 * len(counts) + 8 * order)
         self._errors = 0 if errors is None else np.ldexp(errors, -shift)[places] * counts
         self.width = 2 * len(numbers)
         padded = np.pad(self._table, ((0, -len(pairs) % _ENTRIES_AT_ONCE), (0, 0)))
@@ -193,7 +204,7 @@ class Monomials(Polynomial):
         near = self._evaluate(sizes, np.abs(x))
 
         def spread(radii: Floats) -> Floats:
-            far = self._evaluate(sizes * (1 + 2 * self._slack) + self._errors, np.abs(x) + radii)
+            far = self._evaluate(sizes * (1 + self._slack) + self._errors, np.abs(x) + radii)
             bound: Floats = far - near
             return bound
 
