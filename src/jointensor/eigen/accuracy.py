@@ -31,6 +31,9 @@ TOLERANCE = 1e-10
 _STRETCHES = (1.1, 0.93, 1.03)
 _SAFETY = 4
 _ENOUGH_DIGITS = 9
+#: Eigenvalues within this relative distance count as one.
+SAME_VALUE = 1e-9
+_TIED = "the vector is not unique: another has the same value, as far as nine digits tell"
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Candidate:
     residual: float
     converged: bool
     steps: int
+    #: Whether another vector is known to have this value.
+    tied: bool = False
 
     @property
     def is_zero(self) -> bool:
@@ -62,6 +67,19 @@ class Candidate:
         """Whether `value` is this one, within rounding and a relative tolerance."""
         gap = abs(value.at(self.value.exponent) - self.value.mantissa)
         return gap <= tolerance * abs(self.value.mantissa) + 2 * self.error
+
+
+def same_value(a: Candidate, b: Candidate) -> bool:
+    """Whether the two values, as reported, cannot be told apart."""
+    if a.is_zero or b.is_zero:
+        return a.is_zero and b.is_zero
+    return a.agrees(b.value, SAME_VALUE) or b.agrees(a.value, SAME_VALUE)
+
+
+def with_ties(found: list[Candidate]) -> list[Candidate]:
+    """Distinct pairs in ascending order, with those that share a value marked as `tied`."""
+    ties = [False, *map(same_value, found, found[1:]), False]
+    return [replace(pair, tied=ties[k] or ties[k + 1]) for k, pair in enumerate(found)]
 
 
 def rounding_noise(
@@ -187,6 +205,14 @@ def with_fixed_sign(vector: Floats) -> Floats:
     return vector * math.copysign(1, vector[leader]) + 0.0
 
 
+def digits_note(error: float) -> str:
+    """The note for a relative error; empty if it leaves enough digits."""
+    if error <= 10.0**-_ENOUGH_DIGITS:
+        return ""
+    digits = int(-math.log10(min(error, 1)))
+    return f"rounding leaves {f'about {digits}' if digits else 'no sure'} digits"
+
+
 def report(
     pencil: Pencil,
     found: Candidate,
@@ -195,7 +221,7 @@ def report(
     note: str = "",
 ) -> Eigenpair:
     """The result for a candidate. `search` is the number of starts and of hits."""
-    value, residual, notes = found.value, found.residual, [note]
+    value, residual, notes = found.value, found.residual, [note, _TIED if found.tied else ""]
     if found.is_zero:
         residual = residual_at_zero(pencil, found.vector, typical_size(pencil))
         if found.error:
@@ -205,9 +231,8 @@ def report(
                 f"{bound.text(1, decimal.ROUND_CEILING)} of it"
             )
         value = Wide(0.0)
-    elif found.error > 10.0**-_ENOUGH_DIGITS * abs(value.mantissa):
-        digits = int(math.log10(abs(value.mantissa) / found.error))
-        notes.append(f"rounding leaves {f'about {digits}' if digits else 'no sure'} digits")
+    elif lost := digits_note(found.error / abs(value.mantissa)):
+        notes.append(lost)
     elif found.converged and residual > 10.0**-_ENOUGH_DIGITS:
         notes.append("the residual comes from rounding the vector; the value keeps its digits")
     signed = pencil.mirrored and not found.is_zero

@@ -67,7 +67,7 @@ def eigenpair(
 
     The largest H-eigenvalue of a nonnegative tensor comes with a proved enclosure, and order 2 is
     solved directly. A small problem is solved by tracking a path to every eigenpair. Anything else
-    is the best of many local searches, and `hits` counts those that reached it.
+    is the best of many local searches, and `hits` counts those that reached its vector.
 
     Parameters
     ----------
@@ -91,7 +91,7 @@ def eigenpair(
     Eigenpair
         The first largest entry of its vector is positive, except for a Z-eigenvalue of odd order,
         where -x belongs to -λ. A value that rounding cannot tell from zero is given as 0; `note`
-        tells of that and of lost digits.
+        tells of that, of lost digits, and of another vector found with the same value.
 
     Raises
     ------
@@ -275,7 +275,7 @@ def _extreme(pencil: Pencil, sign: int, metric_root: Root | None, search: _Searc
         return _extreme_without_quotient(pencil, sign, search)
     root = root_of(pencil.left.operator) if sign > 0 else None
     if root and root.null is not None:
-        return null_pair(pencil, root.null, root.is_exact)
+        return null_pair(pencil, root.null, root)
     count = search.size(pencil, _STARTS_FOR_ONE)
     if root and not isinstance(pencil.right, Tensor):
         if pencil.order == 2:

@@ -17,7 +17,7 @@ from ..._numbers.wide import Wide
 from ..._util.settings import check_memory
 from ...inputs.numbers import as_rational
 from ...tensors.tensor import JoinTensor
-from ..accuracy import Candidate, assess
+from ..accuracy import Candidate, assess, with_ties
 from ..inverse_factor import split_numbers
 from ..operator import DenseTensor
 from ..pencil import EPSILON, Ends, Floats, Pencil, Side, Tensor, dots, rows_per_block, times_two_to
@@ -218,7 +218,7 @@ def all_pairs(pencil: Pencil, sign: int = 0) -> Solved:
     results: list[tuple[float, Solved]] = []
     for method in methods:
         if (solved := method(pencil)) is not None:
-            found = sorted(solved[0], key=Candidate.rank)
+            found = with_ties(sorted(solved[0], key=Candidate.rank))
             found = [_extreme(found, sign)] if sign else found
             if not any(map(lost_digits, found)):
                 return found, solved[1]

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._util.settings import check_memory, current
-from ..accuracy import Candidate, assess, report, typical_size
+from ..accuracy import SAME_VALUE, Candidate, assess, report, typical_size
 from ..inverse_factor import Root
 from ..pencil import EPSILON, Ends, Floats, Pencil, Tensor, norms, times_two_to, unit
 from ..result import Eigenpair
@@ -32,18 +32,19 @@ def _lapack_can_serve(dim: int) -> bool:
 
 
 def _top(matrix: Floats, metric: Floats | None = None) -> Floats:
-    """The eigenvector of the largest eigenvalue, as a row."""
+    """The eigenvector of the largest eigenvalue as a row, and a second one if that is multiple."""
     from scipy.linalg import eigh
 
     last = len(matrix) - 1
-    vectors = eigh(matrix, metric, subset_by_index=(last, last))[1]
-    if not vectors.size:  # Bisection can come back empty from a tight cluster.
-        vectors = eigh(matrix, metric)[1][:, -1:]
-    return np.asarray(vectors.T, float)
+    values, vectors = eigh(matrix, metric, subset_by_index=(max(last - 1, 0), last))
+    if len(values) < 2:  # Bisection can come back short from a tight cluster.
+        values, vectors = eigh(matrix, metric)
+    is_top = values[-1] - values <= SAME_VALUE * abs(values[-1])
+    return np.asarray(vectors.T[is_top][::-1][:2], float)
 
 
 def _by_lapack(pencil: Pencil, sign: int) -> tuple[Floats, bool]:
-    """The extreme vector, and whether it came from the reciprocal problem."""
+    """The extreme vectors as from `_top`, and whether it came from the reciprocal problem."""
     from scipy.linalg import LinAlgError
 
     left, right = sign * matrix_of(pencil.left, pencil.dim), matrix_of(pencil.right, pencil.dim)
@@ -160,8 +161,8 @@ def extreme_of_matrix(
     is_small = pencil.dim <= _SMALL_DIM
     # With a B, only all the vectors together show how far a residual moves the value.
     if not (is_small and isinstance(pencil.right, Tensor)):
-        vector, is_reciprocal = _by_lapack(pencil, sign)
-        (found,) = assess(pencil, _direct(vector))
+        vectors, is_reciprocal = _by_lapack(pencil, sign)
+        found = replace(assess(pencil, _direct(vectors))[0], tied=len(vectors) > 1)
         if is_small or not is_reciprocal:
             found = _beside_the_largest(pencil, found)
         if not (is_small and lost_digits(found)):

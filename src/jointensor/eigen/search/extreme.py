@@ -6,14 +6,33 @@
 import decimal
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._numbers.wide import Wide
 from ..._util.errors import ConvergenceError
 from ..._util.progress import Progress
-from ..accuracy import TOLERANCE, Candidate, assess, report, residual_at_zero, snap, typical_size
-from ..pencil import Ends, Floats, Pencil, rows_per_block, times_two_to
+from ..accuracy import (
+    SAME_VALUE,
+    TOLERANCE,
+    Candidate,
+    assess,
+    report,
+    residual_at_zero,
+    snap,
+    typical_size,
+)
+from ..pencil import (
+    Diagonal,
+    Ends,
+    Floats,
+    Pencil,
+    rows_per_block,
+    signed_power,
+    times_two_to,
+    unit,
+)
 from ..result import Eigenpair
 from .descent import descend, descent_bytes
 from .newton import LARGEST_DIM, newton
@@ -23,7 +42,9 @@ from .structure import structured_starts
 # A start stops at this residual, where its value has about twice as many digits.
 ROUGH = 1e-6
 FINE = 1e-12
-_SAME_VALUE = 1e-6
+_NEAR_VALUE = 1e-6
+# Rough ends within an angle of 0.05 count as one vector.
+_NEAR_COSINE = 1 - 0.05**2 / 2
 _CHEAP_NEWTON_DIM = 200
 
 
@@ -40,7 +61,7 @@ def _rough_descent(pencil: Pencil, sign: int, starts: Floats) -> Ends:
     ends = descend(quick, sign, starts, ROUGH, most_passes(pencil))
     seen, true = quick.balance(ends.vectors), pencil.balance(ends.vectors)
     gaps = times_two_to(seen.value, seen.exponent - true.exponent) - true.value
-    if (misled := np.abs(gaps) > _SAME_VALUE * np.abs(true.value)).any():
+    if (misled := np.abs(gaps) > _NEAR_VALUE * np.abs(true.value)).any():
         again = descend(pencil, sign, starts[misled], ROUGH, most_passes(pencil))
         ends.vectors[misled], ends.steps[misled] = again
     return ends
@@ -61,30 +82,49 @@ def _order_key(value: Wide, sign: int) -> decimal.Decimal:
     return Wide(sign * value.mantissa, value.exponent).decimal()
 
 
+class Tally(NamedTuple):
+    """The best end of `count` starts, and the values of the ends at its vector and elsewhere."""
+
+    starts: int
+    leader: Ends
+    near: list[Wide]
+    far: list[Wide]
+
+    def result(
+        self, pencil: Pencil, best: Candidate, method: str, mirror: bool = False
+    ) -> Eigenpair:
+        """The result for the pair that the leader converged to, or for its mirror image."""
+
+        def matches(values: list[Wide], tolerance: float) -> int:
+            if not best.is_zero:
+                return sum(best.agrees(value, tolerance) for value in values)
+            size = typical_size(pencil)
+            return sum(abs(value.at(size.exponent)) <= 1e-13 * size.mantissa for value in values)
+
+        hits = min(max(matches(self.near, _NEAR_VALUE), 1), self.starts)
+        pair = replace(best.mirrored() if mirror else best, tied=matches(self.far, SAME_VALUE) > 0)
+        return require_converged(report(pencil, pair, method, (self.starts, hits)))
+
+
 def best_of(
-    rounds: Iterable[tuple[Ends, list[Wide]]], sign: int, count: int
-) -> tuple[Ends, list[Wide]]:
-    """The end with the best value, and the values of all ends."""
-    leaders: list[tuple[decimal.Decimal, Ends]] = []
-    values: list[Wide] = []
+    rounds: Iterable[tuple[Ends, list[Wide]]], sign: int, count: int, power: float
+) -> Tally:
+    """Find the end with the best value. Vectors are compared up to sign, raised to `power`."""
+    near, far, least, shape = list[Wide](), list[Wide](), Wide(0.0), None
     with Progress("starts", count) as progress:
         for ends, found in rounds:
-            key, row = min((_order_key(value, sign), row) for row, value in enumerate(found))
-            leaders.append((key, Ends(ends.vectors[[row]], ends.steps[[row]])))
-            leaders = [min(leaders, key=lambda leader: leader[0])]
-            values += found
-            progress.update(min(len(values), count))
-    return leaders[0][1], values
-
-
-def count_hits(pencil: Pencil, best: Candidate, values: list[Wide]) -> int:
-    """How many of the starts' values are the best one."""
-    if best.is_zero:
-        size = typical_size(pencil)
-        hits = sum(abs(value.at(size.exponent)) <= 1e-13 * size.mantissa for value in values)
-    else:
-        hits = sum(best.agrees(value, _SAME_VALUE) for value in values)
-    return max(hits, 1)
+            x, row = ends.vectors, min(range(len(found)), key=lambda k: _order_key(found[k], sign))
+            shapes = unit(signed_power(x / np.abs(x).max(axis=1, keepdims=True), power))
+            # A tie does not unseat the leader, whose hits in earlier blocks would be lost.
+            gain = sign * (least.mantissa - found[row].at(least.exponent))
+            if shape is None or gain > 1e-12 * abs(least.mantissa):
+                if shape is not None and abs(shapes[row] @ shape) < _NEAR_COSINE:
+                    near, far = [], far + near
+                least, shape, leader = found[row], shapes[row], Ends(x[[row]], ends.steps[[row]])
+            for value, cosine in zip(found, np.abs(shapes @ shape), strict=True):
+                (near if cosine >= _NEAR_COSINE else far).append(value)
+            progress.update(min(len(near) + len(far), count))
+    return Tally(count, leader, near, far)
 
 
 def values_at(pencil: Pencil, ends: Ends) -> list[Wide]:
@@ -142,7 +182,7 @@ def extreme_by_descent(
     """
     chosen = np.vstack([structured_starts(pencil, sign, max(1, count // 32)), *known])
     blocks = descents(pencil, sign, count, random, chosen)
-    ends, values = best_of(((ends, values_at(pencil, ends)) for ends in blocks), sign, count)
-    best = finish(pencil, sign, ends)
-    hits = min(count_hits(pencil, best, values), count)
-    return require_converged(report(pencil, best, "BFGS", (count, hits)))
+    # An H-vector enters the quotient through x^d, so its small entries are left vague.
+    power = pencil.order / 2 if isinstance(pencil.right, Diagonal) else 1
+    tally = best_of(((ends, values_at(pencil, ends)) for ends in blocks), sign, count, power)
+    return tally.result(pencil, finish(pencil, sign, tally.leader), "BFGS")

@@ -16,7 +16,7 @@ from ..accuracy import Candidate, assess, report
 from ..inverse_factor import Root
 from ..pencil import EPSILON, Ends, Floats, Pencil, dots, norms, rows_per_block, signed_power, unit
 from ..result import Eigenpair
-from .extreme import ROUGH, best_of, count_hits, require_converged
+from .extreme import ROUGH, best_of
 from .starts import draw_starts
 from .structure import best_unit_vectors
 
@@ -77,20 +77,24 @@ def _values(pencil: Pencil, root: Root, z: Floats) -> list[Wide]:
 
 
 def candidate_from_root(pencil: Pencil, root: Root, ends: Ends, converged: bool) -> Candidate:
-    """The pair at x = K z for one z. Its value does not suffer from the rounding of x."""
+    """The pair at x = K z for the first z; any other ties with it. Rounding x spares its value."""
     z = _normalised(ends.vectors)
-    (value,) = _values(pencil, root, z)
-    (found,) = assess(pencil, Ends(root.times(z), ends.steps))
+    value = _values(pencil, root, z)[0]
+    found = replace(assess(pencil, Ends(root.times(z), ends.steps))[0], tied=len(z) > 1)
     shares = np.abs(z[0]) ** pencil.order
     error = EPSILON * (pencil.order + shares @ root.amplification / shares.sum()) * value.mantissa
     return replace(found, value=value, error=float(error), converged=converged or found.converged)
 
 
-def null_pair(pencil: Pencil, vector: Floats, is_exact: bool) -> Eigenpair:
+def null_pair(pencil: Pencil, vector: Floats, root: Root) -> Eigenpair:
     """The eigenvalue 0 of a tensor with a zero weight and no negative one."""
     (found,) = assess(pencil, Ends(vector[None], np.zeros(1, np.int64)))
-    exact = replace(found, value=Wide(0.0), error=0.0, converged=True)
-    note = "" if is_exact else "rounding leaves no digits: a polyadic weight is 0 as far as f tells"
+    exact = replace(found, value=Wide(0.0), error=0.0, converged=True, tied=root.nullity > 1)
+    note = (
+        ""
+        if root.is_exact
+        else "rounding leaves no digits: a polyadic weight is 0 as far as f tells"
+    )
     return report(pencil, exact, "polyadic weights", note=note)
 
 
@@ -110,12 +114,12 @@ def smallest_by_inverse(
             ends = _iterate(pencil, root, starts, ROUGH, 500)[0]
             yield ends, _values(pencil, root, ends.vectors)
 
-    rough, values = best_of(rounds(), 1, count)
+    tally = best_of(rounds(), 1, count, pencil.order / 2)
+    rough = tally.leader
     # Only chains need a number of steps that grows with n.
     most_steps = min(2000 + 50 * int(root.depths.max()), 200_000)
     start = np.copysign(rough.vectors, root.signs) if root.is_balanced else rough.vectors
     ends, residual = _iterate(pencil, root, start, EPSILON, most_steps)
     ends = Ends(ends.vectors, ends.steps + rough.steps)
     best = candidate_from_root(pencil, root, ends, residual < _floor(pencil))
-    hits = min(count_hits(pencil, best, values), count)
-    return require_converged(report(pencil, best, _METHOD, (count, hits)))
+    return tally.result(pencil, best, _METHOD)

@@ -13,8 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._numbers.wide import Wide
-from ..._util.progress import Progress
-from ..accuracy import Candidate, report
+from ..accuracy import Candidate
 from ..pencil import (
     EPSILON,
     Ends,
@@ -29,7 +28,7 @@ from ..pencil import (
 )
 from ..result import Eigenpair
 from .descent import descend, descent_bytes
-from .extreme import FINE, ROUGH, count_hits, finish, most_passes, require_converged, values_at
+from .extreme import FINE, ROUGH, best_of, finish, most_passes, values_at
 from .starts import draw_starts
 from .structure import dominant_starts, structured_starts
 
@@ -137,31 +136,25 @@ def _converge(pencil: Pencil, start: Ends) -> Candidate:
     return Candidate(top.x[0], value, error, float(top.residuals[0]), True, int(ends.steps[0]))
 
 
+def _rounds(
+    pencil: Pencil, count: int, random: np.random.Generator
+) -> Iterator[tuple[Ends, list[Wide]]]:
+    """The rough end of each start, and its value, in blocks."""
+    for starts in _starts(pencil, count, random):
+        top = _climb(pencil, starts, ROUGH)
+        slow = np.flatnonzero((top.members > 0) & (top.residuals > ROUGH))
+        if len(slow):
+            further = descend(pencil, -1, top.x[slow], ROUGH, most_passes(pencil))
+            top.x[slow], top.steps[slow] = np.abs(further.vectors), top.steps[slow] + further.steps
+        rows = np.flatnonzero(top.members)
+        found = values_at(pencil, Ends(top.x[rows], top.steps[rows]))
+        each = np.repeat(np.arange(len(rows)), top.members[rows])
+        yield Ends(top.x[rows[each]], top.steps[rows[each]]), [found[k] for k in each]
+
+
 def extreme_of_nonnegative(
     pencil: Pencil, sign: int, count: int, random: np.random.Generator
 ) -> Eigenpair:
     """The largest Z-eigenvalue found. With `sign` 1, at odd order, its mirror image."""
-    leaders: list[tuple[Wide, Ends]] = []
-    values: list[Wide] = []
-    with Progress("starts", count) as progress:
-        for starts in _starts(pencil, count, random):
-            top = _climb(pencil, starts, ROUGH)
-            slow = np.flatnonzero((top.members > 0) & (top.residuals > ROUGH))
-            if len(slow):
-                further = descend(pencil, -1, top.x[slow], ROUGH, most_passes(pencil))
-                top.x[slow], top.steps[slow] = (
-                    np.abs(further.vectors),
-                    top.steps[slow] + further.steps,
-                )
-            rows = np.flatnonzero(top.members)
-            found = values_at(pencil, Ends(top.x[rows], top.steps[rows]))
-            for row, value in zip(rows, found, strict=True):
-                values += [value] * top.members[row]
-                leaders.append((value, Ends(top.x[[row]], top.steps[[row]])))
-            leaders = [max(leaders, key=lambda leader: leader[0].decimal())]
-            progress.update(min(len(values), count))
-    best = _converge(pencil, leaders[0][1])
-    hits = min(count_hits(pencil, best, values), count)
-    if sign > 0:
-        best = best.mirrored()
-    return require_converged(report(pencil, best, "power steps and BFGS", (count, hits)))
+    tally = best_of(_rounds(pencil, count, random), -1, count, 1)
+    return tally.result(pencil, _converge(pencil, tally.leader), "power steps and BFGS", sign > 0)

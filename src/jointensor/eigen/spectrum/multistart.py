@@ -8,7 +8,7 @@ import numpy as np
 from ..._numbers.wide import Wide
 from ..._util.errors import ConvergenceError, TooLargeError
 from ..._util.progress import Progress
-from ..accuracy import Candidate, assess, report, snap, typical_size
+from ..accuracy import SAME_VALUE, Candidate, assess, report, same_value, snap, typical_size
 from ..pencil import Diagonal, Ends, Pencil, Sphere, rows_per_block
 from ..result import Eigenpair
 from ..search.extreme import descents
@@ -18,10 +18,10 @@ from .scatter import with_scatter
 
 _NEWTON_STEPS = 150
 _LEADERS = 4
-_SAME_VALUE = 1e-9
 _SAME_VECTOR = 1e-5
 NOT_ISOLATED = (
-    "the vector is not isolated or is a multiple root: it stands for others of this value"
+    "the vector is not isolated or is a multiple root, so it need not be unique: it stands for "
+    "others of this value"
 )
 
 
@@ -76,12 +76,6 @@ def search_all(pencil: Pencil, count: int, random: np.random.Generator) -> list[
     return found
 
 
-def _same_value(a: Candidate, b: Candidate) -> bool:
-    if a.is_zero or b.is_zero:
-        return a.is_zero and b.is_zero
-    return a.agrees(b.value, _SAME_VALUE) or b.agrees(a.value, _SAME_VALUE)
-
-
 def _doubt(found: Candidate) -> float:
     """A sort key that puts the best of the candidates for one value first."""
     if not found.is_zero:
@@ -110,14 +104,14 @@ def _merge(pencil: Pencil, run: list[Candidate], size: Wide) -> list[Group]:
     if singular:
         hits = sum(group.hits for group in singular)
         isolated.append(Group(singular[0].best, hits, spread=len(singular) > 1))
-    return isolated
+    return [replace(group, best=replace(group.best, tied=len(isolated) > 1)) for group in isolated]
 
 
 def _runs(candidates: list[Candidate]) -> list[list[Candidate]]:
     """The converged candidates, grouped by value in ascending order."""
     runs: list[list[Candidate]] = []
     for found in sorted((found for found in candidates if found.converged), key=Candidate.rank):
-        if runs and _same_value(runs[-1][0], found):
+        if runs and same_value(runs[-1][0], found):
             runs[-1].append(found)
         else:
             runs.append([found])
@@ -136,7 +130,7 @@ def _without_false_values(candidates: list[Candidate], size: Wide) -> list[Candi
         for k, found in enumerate(candidates)
         if found.converged
         and abs(found.value.mantissa) <= 1e-13 * size.at(found.value.exponent)
-        and abs(found.value.mantissa) <= found.error / _SAME_VALUE
+        and abs(found.value.mantissa) <= found.error / SAME_VALUE
     ]
     vectors = np.array([candidates[k].vector for k in tiny])
     logs = np.array([candidates[k].value.log10() for k in tiny])

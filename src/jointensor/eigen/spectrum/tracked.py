@@ -9,7 +9,7 @@ import numpy as np
 from ..._numbers.arrays import Array
 from ..._numbers.wide import Wide
 from ..._util.errors import ConvergenceError
-from ..accuracy import Candidate, assess, report, typical_size
+from ..accuracy import Candidate, assess, digits_note, report, typical_size, with_ties
 from ..pencil import EPSILON, Ends, Flags, Floats, Pencil, Sphere, norms
 from ..result import PATH_TRACKING, Eigenpair, Spectrum, in_ascending_order
 from ..search.newton import is_singular, newton
@@ -100,8 +100,9 @@ def _real_groups(pencil: Pencil, solutions: Solutions) -> list[Group]:
             error = Wide(new.error, new.value.exponent).at(old.value.exponent)
             if stayed and new.converged and error < old.error:
                 found[k] = replace(new, steps=old.steps + new.steps)
-    groups = map(Group, found, solutions.hits[is_real].tolist())
-    return sorted(groups, key=lambda group: group.best.rank())
+    order = sorted(range(len(found)), key=lambda k: found[k].rank())
+    ranked = with_ties([found[k] for k in order])
+    return list(map(Group, ranked, solutions.hits[is_real][order].tolist()))
 
 
 def _complex_pair(
@@ -110,11 +111,11 @@ def _complex_pair(
     log, error = complex(ends.logs[k]), float(ends.errors[k])
     notes = [_ISOTROPIC] if ends.isotropic[k] else []
     if not points.isolated[k]:
-        notes.append(_UNVERIFIED)
+        notes += [_UNVERIFIED, digits_note(1)]
     elif is_zero:
         notes.append("rounding leaves no digits: the eigenvalue may be 0")
-    elif error > 1e-9:
-        notes.append(f"only {max(int(-math.log10(error)), 0)} digits are sure")
+    else:
+        notes.append(digits_note(error))
     return Eigenpair(
         Wide(0.0) if is_zero else _wide(log.real, solutions.exponent),
         ends.vectors[k],
@@ -124,7 +125,7 @@ def _complex_pair(
         PATH_TRACKING,
         starts=solutions.paths,
         hits=hits,
-        note="; ".join(notes),
+        note="; ".join(filter(None, notes)),
         _phase=1 + 0j if is_zero else complex(math.cos(log.imag), math.sin(log.imag)),
     )
 
