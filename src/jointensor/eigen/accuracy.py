@@ -6,6 +6,7 @@ estimate, never a proof.
 """
 
 import decimal
+import itertools
 import math
 from dataclasses import dataclass, replace
 
@@ -33,7 +34,7 @@ _SAFETY = 4
 _ENOUGH_DIGITS = 9
 #: Eigenvalues within this relative distance count as one.
 SAME_VALUE = 1e-9
-_TIED = "the vector is not unique: another has the same value, as far as nine digits tell"
+_TIED = "the vector is not unique: another has the same value, to within 1e-9 or its error"
 
 
 @dataclass(frozen=True)
@@ -77,9 +78,10 @@ def same_value(a: Candidate, b: Candidate) -> bool:
 
 
 def with_ties(found: list[Candidate]) -> list[Candidate]:
-    """Distinct pairs in ascending order, with those that share a value marked as `tied`."""
-    ties = [False, *map(same_value, found, found[1:]), False]
-    return [replace(pair, tied=ties[k] or ties[k + 1]) for k, pair in enumerate(found)]
+    """The same distinct pairs, with those that share a value marked as `tied`."""
+    neighbours = itertools.pairwise(sorted(range(len(found)), key=lambda k: found[k].rank()))
+    tied = {k for j, i in neighbours if same_value(found[j], found[i]) for k in (j, i)}
+    return [replace(pair, tied=True) if k in tied else pair for k, pair in enumerate(found)]
 
 
 def rounding_noise(
@@ -123,12 +125,13 @@ def _error_without_quotient(x: Floats, balance: Balance, noise: Floats) -> Float
     """How far an H-eigenvalue of odd order may be from the value that fits x.
 
     A defect moves it by x·defect / Σ x^d. That sum vanishes at a multiple eigenvalue, and a double
-    one moves by the root of the defect.
+    one moves by the root of the defect times the size of the terms, which their noise shows.
     """
     lengths = norms(balance.right)
     defect = _SAFETY * (norms(balance.defect) + noise) / lengths
     cosines = np.maximum(np.abs(dots(x, balance.right)) / lengths, EPSILON)
-    return np.minimum(defect / cosines, defect + np.sqrt(defect * np.abs(balance.value)))
+    terms = np.maximum(np.abs(balance.value), noise / lengths / EPSILON)
+    return np.minimum(defect / cosines, defect + np.sqrt(defect * terms))
 
 
 def assess(pencil: Pencil, ends: Ends, count_residual: bool = True) -> list[Candidate]:

@@ -72,7 +72,7 @@ class Root:
         if self.null is not None:
             index_map = internals(tensor).index_map
             assert index_map is not None
-            self.nullity = tensor.dim - np.count_nonzero(index_map.uses())
+            self.nullity = tensor.dim - int(np.count_nonzero(index_map.uses()))
             return
         plain, order = plain_tensor(tensor), tensor.order
         inverse = mobius(plain.lattice, plain.elements)
@@ -81,7 +81,7 @@ class Root:
         weights = plain.cp().weights
         (mantissas, exponents), (scales, shifts) = split_numbers(weights), scales_of(tensor)
         self.is_exact = weights.dtype.kind not in "fc"
-        self.nullity = tensor.dim - np.count_nonzero(mantissas)
+        self.nullity = int((mantissas == 0).sum())
         if self.nullity:
             self.null = transposed[[int(np.abs(mantissas).argmin())]].toarray()[0] / scales
             self.null = ldexp(self.null, shifts[self.null != 0].min() - shifts)

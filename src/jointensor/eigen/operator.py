@@ -114,10 +114,8 @@ def _as_floats(array: ArrayLike) -> NDArray[Any]:
     if given.dtype != dtype or not given.flags.c_contiguous:
         check_memory(given.size * dtype.itemsize, "a floating-point copy of the array")
     entries = np.asarray(given, dtype, order="C")
-    if (
-        not np.can_cast(given.dtype, dtype)
-        and (given != entries)[abs(entries) < sys.float_info.min].any()
-    ):
+    is_narrowed = not np.can_cast(given.dtype, dtype)
+    if is_narrowed and (given != entries)[np.abs(entries) < sys.float_info.min].any():
         raise OverflowError("an entry is below the range of float64: scale the array")
     return entries.real.copy() if kind == "c" and not entries.imag.any() else entries
 

@@ -120,13 +120,11 @@ def _by_factors(pencil: Pencil) -> Solved | None:
 
 def _entries(side: Tensor, dim: int, trust_arrays: bool) -> tuple[Array, bool]:
     """The matrix as ints and Fractions, and whether those are exact and not rounded."""
-    tensor, fractions = (
-        side.operator,
-        np.vectorize(lambda q: Fraction(as_rational(q.real) or 0), otypes=[object]),
-    )
+    tensor, fractions = side.operator, np.vectorize(Fraction, otypes=[object])
     if isinstance(tensor, DenseTensor):
         is_whole = bool((tensor.entries == np.rint(tensor.entries)).all())
-        return fractions(np.asarray(tensor.given, object)), trust_arrays or is_whole
+        given = [[as_rational(q.real) for q in row] for row in np.asarray(tensor.given, object)]
+        return fractions(np.array(given, object)), trust_arrays or is_whole
     if isinstance(tensor, JoinTensor):
         try:
             entries = np.array(
@@ -218,7 +216,7 @@ def all_pairs(pencil: Pencil, sign: int = 0) -> Solved:
     results: list[tuple[float, Solved]] = []
     for method in methods:
         if (solved := method(pencil)) is not None:
-            found = with_ties(sorted(solved[0], key=Candidate.rank))
+            found = sorted(with_ties(solved[0]), key=Candidate.rank)
             found = [_extreme(found, sign)] if sign else found
             if not any(map(lost_digits, found)):
                 return found, solved[1]

@@ -44,7 +44,7 @@ ROUGH = 1e-6
 FINE = 1e-12
 _NEAR_VALUE = 1e-6
 # Rough ends within an angle of 0.05 count as one vector.
-_NEAR_COSINE = 1 - 0.05**2 / 2
+NEAR_COSINE = 1 - 0.05**2 / 2
 _CHEAP_NEWTON_DIM = 200
 
 
@@ -118,18 +118,18 @@ def best_of(
             # A tie does not unseat the leader, whose hits in earlier blocks would be lost.
             gain = sign * (least.mantissa - found[row].at(least.exponent))
             if shape is None or gain > 1e-12 * abs(least.mantissa):
-                if shape is not None and abs(shapes[row] @ shape) < _NEAR_COSINE:
+                if shape is not None and abs(shapes[row] @ shape) < NEAR_COSINE:
                     near, far = [], far + near
                 least, shape, leader = found[row], shapes[row], Ends(x[[row]], ends.steps[[row]])
             for value, cosine in zip(found, np.abs(shapes @ shape), strict=True):
-                (near if cosine >= _NEAR_COSINE else far).append(value)
+                (near if cosine >= NEAR_COSINE else far).append(value)
             progress.update(min(len(near) + len(far), count))
     return Tally(count, leader, near, far)
 
 
-def values_at(pencil: Pencil, ends: Ends) -> list[Wide]:
-    """The quotient at each end."""
-    balance = pencil.balance(ends.vectors)
+def values_at(pencil: Pencil, x: Floats) -> list[Wide]:
+    """The quotient at each row."""
+    balance = pencil.balance(x)
     return list(map(Wide, balance.value.tolist(), balance.exponent.tolist()))
 
 
@@ -184,5 +184,6 @@ def extreme_by_descent(
     blocks = descents(pencil, sign, count, random, chosen)
     # An H-vector enters the quotient through x^d, so its small entries are left vague.
     power = pencil.order / 2 if isinstance(pencil.right, Diagonal) else 1
-    tally = best_of(((ends, values_at(pencil, ends)) for ends in blocks), sign, count, power)
+    rounds = ((ends, values_at(pencil, ends.vectors)) for ends in blocks)
+    tally = best_of(rounds, sign, count, power)
     return tally.result(pencil, finish(pencil, sign, tally.leader), "BFGS")

@@ -90,12 +90,8 @@ def null_pair(pencil: Pencil, vector: Floats, root: Root) -> Eigenpair:
     """The eigenvalue 0 of a tensor with a zero weight and no negative one."""
     (found,) = assess(pencil, Ends(vector[None], np.zeros(1, np.int64)))
     exact = replace(found, value=Wide(0.0), error=0.0, converged=True, tied=root.nullity > 1)
-    note = (
-        ""
-        if root.is_exact
-        else "rounding leaves no digits: a polyadic weight is 0 as far as f tells"
-    )
-    return report(pencil, exact, "polyadic weights", note=note)
+    doubt = "rounding leaves no digits: a polyadic weight is 0 as far as f tells"
+    return report(pencil, exact, "polyadic weights", note="" if root.is_exact else doubt)
 
 
 def smallest_by_inverse(

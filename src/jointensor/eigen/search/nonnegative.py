@@ -9,10 +9,13 @@ works, and then goes on by descent. Starts that come together go on as one.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from ..._numbers.wide import Wide
+from ...tensors.internals import internals
+from ...tensors.tensor import JoinTensor
 from ..accuracy import Candidate
 from ..pencil import (
     EPSILON,
@@ -28,8 +31,8 @@ from ..pencil import (
 )
 from ..result import Eigenpair
 from .descent import descend, descent_bytes
-from .extreme import FINE, ROUGH, best_of, finish, most_passes, values_at
-from .starts import draw_starts
+from .extreme import FINE, NEAR_COSINE, ROUGH, best_of, finish, most_passes, values_at
+from .starts import default_starts, draw_starts
 from .structure import dominant_starts, structured_starts
 
 # A basin is about 1 / sqrt(d) wide. Starts within this share of that are taken as one.
@@ -42,6 +45,7 @@ _MOST_STEPS = 200
 _LENGTHS = (0.02, 4.0)
 _LEAST_STRUCTURED = 4
 _LEAST_HUBS = 16
+_SIGN_PATTERNS = 256
 
 
 @dataclass
@@ -131,7 +135,7 @@ def _converge(pencil: Pencil, start: Ends) -> Candidate:
     ends = Ends(top.x, start.steps + top.steps)
     if top.residuals[0] > FINE:
         return finish(pencil, -1, ends)
-    (value,) = values_at(pencil, ends)
+    (value,) = values_at(pencil, top.x)
     error = 16 * pencil.order * EPSILON * value.mantissa
     return Candidate(top.x[0], value, error, float(top.residuals[0]), True, int(ends.steps[0]))
 
@@ -147,9 +151,19 @@ def _rounds(
             further = descend(pencil, -1, top.x[slow], ROUGH, most_passes(pencil))
             top.x[slow], top.steps[slow] = np.abs(further.vectors), top.steps[slow] + further.steps
         rows = np.flatnonzero(top.members)
-        found = values_at(pencil, Ends(top.x[rows], top.steps[rows]))
+        found = values_at(pencil, top.x[rows])
         each = np.repeat(np.arange(len(rows)), top.members[rows])
         yield Ends(top.x[rows[each]], top.steps[rows[each]]), [found[k] for k in each]
+
+
+def _with_other_signs(pencil: Pencil, x: Floats, random: np.random.Generator) -> list[Wide]:
+    """The values at x with random signs. Where entries are zero, some may tie with that at x."""
+    tensor = pencil.left.operator
+    if isinstance(tensor, JoinTensor) and internals(tensor).is_known_positive:
+        return []
+    flipped = x * random.choice([-1, 1], (default_starts(pencil.dim, _SIGN_PATTERNS), pencil.dim))
+    quick = Pencil(pencil.left.unchecked or pencil.left, pencil.right)
+    return list(compress(values_at(quick, flipped), np.abs(flipped @ x) < NEAR_COSINE))
 
 
 def extreme_of_nonnegative(
@@ -157,4 +171,6 @@ def extreme_of_nonnegative(
 ) -> Eigenpair:
     """The largest Z-eigenvalue found. With `sign` 1, at odd order, its mirror image."""
     tally = best_of(_rounds(pencil, count, random), -1, count, 1)
-    return tally.result(pencil, _converge(pencil, tally.leader), "power steps and BFGS", sign > 0)
+    best = _converge(pencil, tally.leader)
+    tally.far.extend(_with_other_signs(pencil, best.vector, random))
+    return tally.result(pencil, best, "power steps and BFGS", sign > 0)

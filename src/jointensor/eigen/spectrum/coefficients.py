@@ -48,8 +48,8 @@ def _powers_of(tensor: JoinTensor) -> Powers | None:
     forms = cp.factor.toarray().T.astype(float)
     # The sizes of a rescaled tensor's forms go into the weights.
     shifts = np.frexp(np.abs(forms).max(axis=1))[1] - 1
-    forms = np.ldexp(forms, -shifts[:, None])
-    least = np.abs(forms[forms != 0]).min(initial=1)
+    forms, is_member = np.ldexp(forms, -shifts[:, None]), forms != 0
+    least = np.abs(forms[is_member]).min(initial=1)
     # A scale that underflows would be missing from the forms.
     if least < 2.0 ** (-_MOST_BITS / 8) or scales_of(tensor)[1].min() < -1000:
         return None

@@ -100,9 +100,8 @@ def _real_groups(pencil: Pencil, solutions: Solutions) -> list[Group]:
             error = Wide(new.error, new.value.exponent).at(old.value.exponent)
             if stayed and new.converged and error < old.error:
                 found[k] = replace(new, steps=old.steps + new.steps)
-    order = sorted(range(len(found)), key=lambda k: found[k].rank())
-    ranked = with_ties([found[k] for k in order])
-    return list(map(Group, ranked, solutions.hits[is_real][order].tolist()))
+    groups = map(Group, with_ties(found), solutions.hits[is_real].tolist())
+    return sorted(groups, key=lambda group: group.best.rank())
 
 
 def _complex_pair(
@@ -191,7 +190,10 @@ class _LooseEnds:
 def _other_pairs(
     pencil: Pencil, solutions: Solutions, known: list[Group], searched: list[Candidate], real: bool
 ) -> list[Eigenpair]:
-    """The pairs that failed the test or that no path reached, from the ends and from a search."""
+    """The pairs that failed the test or that no path reached, from the ends and from a search.
+
+    Marks the `known` pairs that tie with one of them.
+    """
     loose, size = _LooseEnds(pencil, solutions), typical_size(pencil)
     seeds = loose.real_seeds()
     refined = refine(pencil, Ends(seeds, np.zeros(len(seeds), np.int64))) if len(seeds) else []
@@ -204,7 +206,9 @@ def _other_pairs(
         for group in distinct_groups(pencil, searched + refined)
         if np.abs(vectors @ (best := group.best).vector).max(initial=0) < 1 - _SAME_VECTOR**2 / 2
     ]
-    pairs = []
+    groups, pairs = known + [group for group, _ in others], []
+    for group, marked in zip(groups, with_ties([group.best for group in groups]), strict=True):
+        group.best = marked
     for group, singular in sorted(others, key=lambda other: other[1]):
         if hits := loose.claim(group.best, any_vector=singular):
             method, counts = PATH_TRACKING, (solutions.paths, hits)
@@ -251,12 +255,11 @@ def spectrum_of(
 ) -> Spectrum:
     """The pairs at the ends of the paths. An incomplete list takes in those of `searched`."""
     known = _real_groups(pencil, solutions)
-    pairs = [report(pencil, g.best, PATH_TRACKING, (solutions.paths, g.hits)) for g in known]
-    if not real:
-        pairs += _complex_pairs(pencil, solutions)
+    pairs = [] if real else _complex_pairs(pencil, solutions)
     if solutions.complete:
         reason = f"all {solutions.paths:,} paths ended at distinct nonsingular solutions"
     else:
         pairs += _other_pairs(pencil, solutions, known, searched, real)
         reason = shortfall(solutions)
-    return Spectrum(in_ascending_order(pairs), solutions.complete, reason)
+    proved = [report(pencil, g.best, PATH_TRACKING, (solutions.paths, g.hits)) for g in known]
+    return Spectrum(in_ascending_order(proved + pairs), solutions.complete, reason)
