@@ -51,6 +51,13 @@ class DenseTensor:
         """Whether every entry is real."""
         return not np.iscomplexobj(self.entries)
 
+    def may_be_rounded(self) -> bool:
+        """Whether `entries` may differ from the numbers that were given."""
+        dtype = np.asarray(self.given).dtype
+        return (
+            self.largest_entry >= 2**53 if dtype.kind in "iu" else not np.can_cast(dtype, complex)
+        )
+
     def is_nonnegative(self) -> bool:
         """Whether every entry is real and at least zero."""
         return self.is_real() and bool(self.entries.min() >= 0)

@@ -237,7 +237,7 @@ class Pencil:
         probe = x if self.definite else right
         weight = dots(probe, right)
         if not (weight > 0).all():
-            raise ValueError("B must be positive definite, but B x^d <= 0 for some x")
+            raise ValueError("B must be positive definite, but B x^d rounds to <= 0 for some x")
         value = dots(probe, left) / weight
         defect = left - value[:, None] * right
         return Balance(left, right, value, defect, left_exponent - right_exponent, right_exponent)

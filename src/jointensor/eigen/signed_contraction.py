@@ -17,7 +17,7 @@ from ..forms.protocol import Form, Job, Kernel
 from ..planning.planner import Planner
 from ..tensors.internals import internals
 from ..tensors.tensor import JoinTensor, plain_tensor, tensor_like
-from .operator import Operator
+from .operator import DenseTensor, Operator
 from .pencil import Floats, ScaledProduct, Tensor
 
 _SAMPLES = 6
@@ -144,6 +144,11 @@ def _blur(tensor: JoinTensor, plain: JoinTensor) -> Tensor | None:
 
 def side_of(operator: Operator) -> Tensor:
     """An operator as one side of the equation."""
-    if not isinstance(operator, JoinTensor):
-        return Tensor(operator)
-    return _side(operator, plain_tensor(operator))
+    if isinstance(operator, JoinTensor):
+        return _side(operator, plain_tensor(operator))
+    if isinstance(operator, DenseTensor) and operator.may_be_rounded():
+        # The worst case, as a random sample would have to be made symmetric.
+        sizes = Tensor(DenseTensor(np.abs(operator.entries)))
+        blur = Tensor(operator, lambda x, keep: sizes.contract(np.abs(x), keep))
+        return Tensor(operator, blur=lambda: blur)
+    return Tensor(operator)
