@@ -6,6 +6,7 @@ length "1.e-3" as 1. So the text is checked first, and handed over with plain la
 
 import io
 import re
+from decimal import Decimal
 from typing import Any
 
 from .._util.errors import show
@@ -99,6 +100,7 @@ class _Tree:
         self._source, self._text, self._tree = source, text, tree.strip()
         self._quoted, self._translation = quoted, translation
         self._names: list[str] = []
+        self._lengths: list[float | Decimal] = []
 
     def parse(self) -> Any:
         newick = require("Bio.Phylo.NewickIO", "tree", "reading Newick or NEXUS")
@@ -113,6 +115,8 @@ class _Tree:
             clades += clade.clades
             if clade.name:
                 clade.name = self._names[int(clade.name[1:])]
+            if clade.branch_length is not None:
+                clade.branch_length = self._lengths[int(clade.branch_length)]
         return tree
 
     def _error(self, place: int, cause: str) -> ValueError:
@@ -137,13 +141,16 @@ class _Tree:
             raise self._error(len(tree), f"the tree ends with {depth:,} '(' still open")
 
     def _plain_node(self, match: re.Match[str]) -> str:
-        """A node's label and length as "n7:0.25", where 7 is the label's place in the names."""
+        """A node's label and length as "n7:9", by their places in the names and the lengths."""
         label, colon, length = match[0].partition(":")
         label, length = label.strip(), length.strip()
         if colon:
             if not _NUMBER.fullmatch(length) or abs(float(length)) == float("inf"):
                 raise self._error(match.start(), f"the length {show(length)} is not a number")
-            length = f":{float(length)!r}"
+            # A float that is whole may have lost digits, and only the text tells.
+            number = float(length)
+            self._lengths.append(Decimal(length) if number and number.is_integer() else number)
+            length = f":{len(self._lengths) - 1}"
         if not label:
             return length
         if "\n" in label or "]" in label:

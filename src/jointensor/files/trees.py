@@ -1,5 +1,6 @@
 """Phylogenies as users hold them: Newick and NEXUS, and Biopython's and DendroPy's objects."""
 
+import contextlib
 import math
 import operator
 import os
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numbers.arrays import Array
+from .._numbers.arrays import Array, number_array
 from .._util.errors import show
 from .._util.names import public
 from ..inputs.arguments import check_count
@@ -144,8 +145,15 @@ def _lengths(source: Source, below_root: list[Any]) -> Array:
         return np.array([0] + [1] * missing)
     if missing:
         source.note(None, f"{missing:,} of {len(below_root):,} branches have no length: took zero")
-    lengths = [0.0, *(0.0 if length is None else float(length) for length in below_root)]
-    for length in (length for length in lengths if not math.isfinite(length)):
+    lengths = [0, *(0 if length is None else _length(length) for length in below_root)]
+    for length in (length for length in lengths if not abs(length) < math.inf):
         raise source.error(None, f"a branch has the length {length}")
-    is_whole = all(length.is_integer() and abs(length) < 2**53 for length in lengths)
-    return np.array(lengths, np.int64 if is_whole else float)
+    return number_array(lengths)
+
+
+def _length(length: Any) -> int | float:
+    """An int of any size if the length is whole, and otherwise a float."""
+    with contextlib.suppress(OverflowError, ValueError):  # infinite, NaN, or text such as "0.5"
+        if (whole := int(length)) == length or isinstance(length, str):
+            return whole
+    return float(length)
