@@ -72,6 +72,10 @@ def check(A, is_exact=True):
     if is_exact:
         assert (jt.solve(A, b, exact=True) == x).all()
     x = x.astype(float)
+    if not x.any():  # below the range of float64
+        with pytest.warns(RuntimeWarning, match="no sure digits"):
+            assert not jt.solve(A, b).any()
+        return
     tolerance = {"rtol": 0, "atol": 1e-10 * abs(x).max()}
     np.testing.assert_allclose(jt.solve(A, b), x, **tolerance)
     mixed = jt.solve(A, b[:, 0] + 1j * b[:, 1])
@@ -230,7 +234,7 @@ def test_rounding_never_decides_silently():
     for A in (noisy, jt.lcm_tensor([4, 6, 9], 2, jt.Power(1e-20))):
         with pytest.raises(np.linalg.LinAlgError, match="cannot be certified"):
             jt.inertia(A)
-        with pytest.warns(RuntimeWarning, match="no digits"):
+        with pytest.warns(RuntimeWarning, match="no sure digits"):
             jt.slogdet(A)
     check(jt.lcm_tensor(BOURQUE_LIGH, 2, float), is_exact=False)
     check(jt.lcm_tensor([4, 6, 9, 10], 2, lambda y: 10**30 + y))

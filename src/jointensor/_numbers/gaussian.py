@@ -36,8 +36,19 @@ class Gaussian:
     __radd__, __rmul__ = __add__, __mul__
 
     def inverse(self) -> "Gaussian":
-        norm = Fraction(self.real**2 + self.imag**2)
+        norm = self.real**2 + self.imag**2
+        norm = Fraction(norm) if type(norm) is int else norm  # the parts may be Decimals too
         return Gaussian(self.real / norm, -self.imag / norm)
+
+    def __rtruediv__(self, other: Any) -> "Gaussian":
+        return self.inverse() * other
+
+    def __truediv__(self, other: Any) -> "Gaussian":
+        return self * (Fraction(1, other) if type(other) is int else 1 / other)
+
+    def __abs__(self) -> Any:
+        """The size, within a factor of √2."""
+        return abs(self.real) + abs(self.imag)
 
     def __pow__(self, power: int) -> Any:
         if power < 2:

@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._numbers.arrays import Array, as_objects
-from .._numbers.gaussian import from_exact, to_exact
 from .._numbers.products import exact_product
-from .._numbers.scaled import split
 from .._util.errors import TooLargeError
 from .._util.names import public
 from ..joins.closure import Closure
@@ -19,7 +17,7 @@ from ..joins.inversion import apply_steps, strict_pairs, substitution_steps
 from ..tensors.internals import internals
 from ..tensors.tensor import JoinTensor
 from .checks import check_tensor
-from .elimination.base import UNIT_ROUNDOFF, WideNumber, warn_of_error
+from .elimination.arithmetic import UNIT_ROUNDOFF, given_values, whole, wide
 from .elimination.structure import structured, values_on
 from .matrices import (
     as_float,
@@ -27,7 +25,6 @@ from .matrices import (
     has_dependent_slices,
     has_exact_scales,
     scale_factors,
-    with_scales,
 )
 
 # Products of Python numbers that a sum may take: several seconds.
@@ -141,12 +138,6 @@ def _summed(closure: Closure, values: Array, order: int) -> Any:
     return _by_definition(closure, values.tolist(), order)
 
 
-def _rounded(number: Any, shift: int) -> WideNumber:
-    data, exponent, _ = from_exact([number], shift)
-    mantissa, carry = split(data.item())
-    return mantissa, int(np.ravel(exponent)[0]) + carry
-
-
 @public
 def hyperdeterminant(A: JoinTensor) -> int | Fraction | float | complex:
     """Compute Cayley's first hyperdeterminant, divided by n!, so that at order 2 it is `det`.
@@ -173,6 +164,11 @@ def hyperdeterminant(A: JoinTensor) -> int | Fraction | float | complex:
     OverflowError
         If a float result is outside the range of float64.
 
+    Warns
+    -----
+    RuntimeWarning
+        As for `det`.
+
     Examples
     --------
     >>> jt.hyperdeterminant(jt.gcd_tensor(4, 4)), jt.hyperdeterminant(jt.gcd_tensor([4, 6, 9], 4))
@@ -190,27 +186,23 @@ def hyperdeterminant(A: JoinTensor) -> int | Fraction | float | complex:
     if elimination := structured(A, values):
         if elimination.is_exact and has_exact_scales(A):
             return exact_product(elimination.exact_det(None) + scale_factors(A))
-        return as_float(with_scales(A, elimination.rounded_det()), _ADVICE)
+        return as_float(A, *elimination.rounded_det(), _ADVICE)
     closure = values.closure
     if A.dim > _MOST_JOINS or any(
         closure.size(k) > _MOST_JOINS for k in range(2, min(A.order, A.dim) + 1)
     ):
         raise _too_large(closure)
-    if (exact := values.exact(A.order)) is not None:
-        total = _summed(closure, as_objects(exact), A.order)
-        if has_exact_scales(A):
-            return exact_product([(total, 1), *scale_factors(A)])
-        return as_float(with_scales(A, split(total)), _ADVICE)
-    # The sum is exact on the floats. A second, on floats moved at random, shows what their
-    # rounding does to it.
-    data, exponent, roundings = values.rounded(A.order)
-    moved = data * (1 + 2.0**-48 * np.random.default_rng(0).choice([-1, -0.5, 0.5, 1], len(data)))
-    whole, shift = to_exact(
-        np.r_[data, moved], exponent if isinstance(exponent, int) else np.tile(exponent, 2)
-    )
-    total, other = (_summed(closure, part, A.order) for part in np.split(whole, 2))
-    result, change = _rounded(total, shift * A.dim), _rounded(total - other, shift * A.dim)
-    if result[0]:
-        ratio = abs(change[0] / result[0]) * 2.0 ** min(change[1] - result[1], 100)
-        warn_of_error(ratio * 2.0**48 * roundings * UNIT_ROUNDOFF)
-    return as_float(with_scales(A, result), _ADVICE)
+    given, is_exact = given_values(values, A.order)
+    numbers, shift = whole(given)
+    total, error = _summed(closure, as_objects(numbers), A.order), 0.0
+    if is_exact and has_exact_scales(A):
+        return exact_product([(total, 1), *scale_factors(A)])
+    if given.roundings:
+        # The sum is exact on the rounded values. A second, on values moved at random by up to
+        # 2^-50 of themselves, shows what their rounding does to it.
+        moves = np.random.default_rng(0).integers(-(2**20), 2**20, len(numbers)).astype(object)
+        change = _summed(closure, numbers * (2**70 + moves), A.order) - total * 2 ** (70 * A.dim)
+        size = abs(total) << 70 * A.dim
+        share = abs(change) / size if abs(change) < size else bool(change)
+        error = share * 2**56 * given.roundings * UNIT_ROUNDOFF  # 64 times, in case of bad luck
+    return as_float(A, wide(total, shift * A.dim), error, _ADVICE)

@@ -8,18 +8,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numbers.arrays import Array, as_objects, simplest
+from .._numbers.arrays import Array, simplest
 from .._numbers.products import exact_product, scaled_product
-from .._numbers.scaled import from_numbers, ldexp, split, unscale, with_shared_exponent
+from .._numbers.scaled import from_numbers, ldexp, split, unscale
 from .._util.errors import show
 from .._util.names import public, stored
 from ..inputs.arguments import check_count
-from ..inputs.vectors import as_exact_vectors, as_rows, as_scaled_vectors
+from ..inputs.vectors import as_exact_vectors, as_numbers, as_rows
 from ..tensors.internals import internals
 from ..tensors.tensor import JoinTensor
 from .checks import check_tensor
-from .elimination.base import Elimination, Factors, WideNumber, singular_matrix
-from .elimination.closed import divided
+from .elimination.arithmetic import UNIT_ROUNDOFF, ratio
+from .elimination.base import (
+    DET_TOLERANCE,
+    SOLVE_TOLERANCE,
+    Elimination,
+    Factors,
+    WideNumber,
+    singular_matrix,
+    warn_of_error,
+)
 from .elimination.dense import Dense
 from .elimination.structure import structured, values_on
 
@@ -79,7 +87,7 @@ def scale_factors(A: JoinTensor) -> Factors:
     return [] if (scales := _scales(A)) is None else [(w, A.order) for w in scales.tolist()]
 
 
-def with_scales(A: JoinTensor, determinant: WideNumber) -> WideNumber:
+def _with_scales(A: JoinTensor, determinant: WideNumber) -> WideNumber:
     """The same in floats."""
     mantissa, exponent = determinant
     factor, shift = (1, 0) if (w := _scales(A)) is None else scaled_product(from_numbers(w))
@@ -92,12 +100,15 @@ def with_scales(A: JoinTensor, determinant: WideNumber) -> WideNumber:
     return mantissa, exponent
 
 
-def as_float(number: WideNumber, advice: str) -> float | complex:
-    """Zero would say that the matrix is singular, so an underflow is refused too."""
-    mantissa, exponent = number
+def as_float(A: JoinTensor, determinant: WideNumber, error: float, advice: str) -> float | complex:
+    """The plain tensor's determinant, rescaled. Zero would mean singular, so underflow raises."""
+    mantissa, exponent = _with_scales(A, determinant)
     if mantissa and not sys.float_info.min_exp < exponent < sys.float_info.max_exp:
         size = round(exponent * math.log10(2))
         raise OverflowError(f"the result, about 1e{size:+}, is past the range of float64: {advice}")
+    if _scales(A) is not None:
+        error += A.order * A.dim * UNIT_ROUNDOFF
+    warn_of_error(error, DET_TOLERANCE)
     return ldexp(np.array(mantissa), exponent).item() + 0.0  # type: ignore[no-any-return]
 
 
@@ -141,6 +152,11 @@ def det(A: JoinTensor, modulus: int | None = None) -> int | Fraction | float | c
     ImportError
         If an exact dense determinant needs the extra `exact`, and it is missing.
 
+    Warns
+    -----
+    RuntimeWarning
+        If rounding leaves under eight digits of a float result sure.
+
     Examples
     --------
     >>> jt.det(jt.gcd_tensor(10, 2)), jt.det(jt.lcm_tensor(10, 2), modulus=1009)
@@ -154,7 +170,7 @@ def det(A: JoinTensor, modulus: int | None = None) -> int | Fraction | float | c
     if modulus is None:
         if elimination.is_exact and has_exact_scales(A):
             return exact_product(elimination.exact_det(None) + scale_factors(A))
-        return as_float(with_scales(A, elimination.rounded_det()), "use slogdet")
+        return as_float(A, *elimination.rounded_det(), "use slogdet")
     _check_exact(A, elimination, "a modulus")
     factors = elimination.exact_det(modulus) + scale_factors(A)
     with contextlib.suppress(ValueError):
@@ -193,7 +209,7 @@ def slogdet(A: JoinTensor) -> LogDeterminant:
     Warns
     -----
     RuntimeWarning
-        If f gives floats, and their rounding leaves under six digits sure.
+        If rounding leaves under eight digits of the logarithm sure, or six of the determinant.
 
     Examples
     --------
@@ -202,12 +218,15 @@ def slogdet(A: JoinTensor) -> LogDeterminant:
     (-1.0, 21.748202)
     """
     _check_matrix(A, "slogdet")
-    is_singular = has_dependent_slices(A)
-    mantissa, exponent = (0.0, 0) if is_singular else with_scales(A, _eliminate(A).rounded_det())
-    if not mantissa:
+    if has_dependent_slices(A):
         return LogDeterminant(0.0, -math.inf)
+    determinant, error = _eliminate(A).rounded_det()
+    mantissa, exponent = _with_scales(A, determinant)
     size = abs(mantissa)
-    return LogDeterminant(mantissa / size, math.log(size) + exponent * math.log(2))
+    logarithm = math.log(size) + exponent * math.log(2) if size else -math.inf
+    # The determinant's relative error is the logarithm's absolute one.
+    warn_of_error(error, DET_TOLERANCE * min(max(abs(logarithm), 1), 100))
+    return LogDeterminant(mantissa / size if size else 0.0, logarithm)
 
 
 @public
@@ -281,7 +300,7 @@ def solve(A: JoinTensor, b: Any, exact: bool = False) -> Array:
     Warns
     -----
     RuntimeWarning
-        As for `slogdet`.
+        If rounding leaves under six digits sure in the largest entry of a solution.
 
     Examples
     --------
@@ -290,28 +309,26 @@ def solve(A: JoinTensor, b: Any, exact: bool = False) -> Array:
     """
     _check_matrix(A, "solve")
     sides = as_rows(b, "b")
-    shape: tuple[int, ...] = getattr(sides, "shape", ())[::-1]
-    if len(shape) == 2 and shape[0] != A.dim:
-        raise ValueError(f"b must have {A.dim} rows, with a right side in each column, got {shape}")
-    sides, shift = (
-        (as_exact_vectors(sides, A.labels, "b"), 0)
-        if exact
-        else as_scaled_vectors(sides, A.labels, "b")
-    )
+    shape: tuple[int, ...] = getattr(sides, "shape", (A.dim,))[::-1]
+    if shape[:1] != (A.dim,) or len(shape) > 2:
+        raise ValueError(
+            f"b must have shape ({A.dim},), or ({A.dim}, m) with a right side in each column, "
+            f"got shape {shape}"
+        )
+    sides = (as_exact_vectors if exact else as_numbers)(sides, A.labels, "b")
     if has_dependent_slices(A):
         raise singular_matrix()
     elimination, scales = _eliminate(A), _scales(A)
     # With no right side at all, a zero one shows whether the matrix is singular.
-    rows = sides.reshape(-1, A.dim) if sides.size else np.zeros((1, A.dim), sides.dtype)
+    rows = sides.reshape(-1, A.dim) if sides.size else np.zeros((1, A.dim), int)
     if exact:
         _check_exact(A, elimination, "exact=True")
-        factors = 1 if scales is None else Fraction(1) / as_objects(scales)
-        x = simplest(elimination.exact_solve(rows.astype(object) * factors) * factors)
+        x = simplest(elimination.unrounded_solve(rows, scales))
     else:
-        divisors = None if scales is None else from_numbers(scales)
-        if divisors is not None:
-            rows, carry = with_shared_exponent(*divided(rows, 0, divisors), "b over the scales")
-            shift += carry
-        x, exponent = elimination.rounded_solve(rows)
-        x = unscale(*divided(x, exponent + shift, divisors), "the solution overflows float64")
+        (data, exponent, _), error = elimination.rounded_solve(rows, scales)
+        x = unscale(data, exponent, "the solution overflows float64").reshape(rows.shape)
+        # A solution below the range of float64 loses digits too.
+        least = abs(x).max(axis=1)[data.reshape(rows.shape).any(axis=1)].min(initial=1)
+        warn_of_error(error + ratio(math.ulp(0), float(least)), SOLVE_TOLERANCE)
+        x = x.astype(complex) if sides.dtype.kind == "c" else x
     return np.ascontiguousarray(x.ravel()[: sides.size].reshape(sides.shape).T)

@@ -2,10 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
+from .._numbers.arrays import Array, is_exact, number_array
 from .._util.errors import show
 from ..inputs.items import listed
+from ..joins.tree import JoinTree
 from ..lattices.poset import Poset
 from .tensor import JoinTensor, with_labels
 
@@ -14,7 +19,7 @@ def _depths(parents: Sequence[int], lengths: Sequence[Any]) -> list[Any]:
     """The distance of each node from the root, which is exact if the lengths are."""
     if len(lengths) != len(parents) or not parents or parents[0] != -1:
         raise ValueError("a tree needs a parent and a length for each node, and the root first")
-    depths = [0 * sum(lengths[1:2])]
+    depths = [0.0 if set(map(type, lengths[1:])) == {float} else 0]
     for node, (parent, length) in enumerate(zip(parents[1:], lengths[1:], strict=True), 1):
         if not 0 <= parent < node:
             raise ValueError(f"node {node} must come after its parent, got {show(parent)}")
@@ -28,10 +33,26 @@ def phylogeny_tensor(parents: Any, lengths: Any, tips: Any, labels: Any, order: 
     """The tensor on `tips` whose f is the distance from the root to the last common ancestor.
 
     Nodes are numbered from the root, whose parent is -1 and whose length is ignored, and each comes
-    after its parent. The depths are summed once, and are then the tensor's f as they stand.
+    after its parent. The depths are the tensor's f. If they are rounded, the lengths are kept too.
     """
-    parents = listed(parents, "parents")
-    f = dict(enumerate(_depths(parents, listed(lengths, "lengths"))))
-    tree = Poset(list(enumerate(parents))[1:], elements=[0])
-    tensor = JoinTensor(tree, tips, order, f)
+    parents, lengths = listed(parents, "parents"), listed(lengths, "lengths")
+    f = dict(enumerate(_depths(parents, lengths)))
+    tensor = JoinTensor(Poset(list(enumerate(parents))[1:], elements=[0]), tips, order, f)
+    if not is_exact(kept := number_array([0, *lengths[1:]])):
+        tensor = tensor._with(_branches=(np.array(parents), kept))
     return tensor if labels is None else with_labels(tensor, labels)
+
+
+def branch_lengths(tensor: JoinTensor, tree: JoinTree) -> Array | None:
+    """For a phylogeny whose depths are rounded, the exact distance from each join to the next."""
+    if "_branches" not in vars(tensor):
+        return None
+    parents, lengths = vars(tensor)["_branches"]
+    nodes = np.array([*tree.elements, -1])
+    result, tops = lengths[nodes[:-1]].tolist(), nodes[tree.parents]
+    for k in np.flatnonzero(parents[nodes[:-1]] != tops):  # through nodes that are not joins
+        node = nodes[k]
+        while (node := parents[node]) != tops[k]:
+            if lengths[node]:
+                result[k] = Fraction(result[k]) + Fraction(lengths[node])
+    return number_array(result)

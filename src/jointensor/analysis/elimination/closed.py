@@ -9,50 +9,41 @@ import functools
 from abc import abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from ..._numbers.arrays import Array, as_objects, is_exact, number_array
-from ..._numbers.gaussian import from_exact, to_exact
+from ..._numbers.arrays import Array, as_objects, is_exact
 from ..._numbers.products import scaled_product
-from ..._numbers.scaled import (
-    Scaled,
-    frexp,
-    from_numbers,
-    from_parts,
-    power_of,
-    with_shared_exponent,
-    with_top_exponent,
-)
+from ..._numbers.scaled import Scaled, frexp, from_numbers, from_parts, ldexp, power_of
 from ..._util.lazy import lazy
 from ...functions.evaluator import Evaluator
 from ...joins.inversion import Steps, apply_steps, transposed
+from .arithmetic import UNIT_ROUNDOFF, as_given, exactly, given_values, in_digits, rounded, whole
 from .base import (
-    UNIT_ROUNDOFF,
-    Elimination,
+    SOLVE_ROUNDINGS,
     Factors,
     Pivots,
+    Structured,
     WideNumber,
     differences,
-    on_integers,
-    relative_error,
+    relative_errors,
     singular_matrix,
-    warn_of_error,
 )
 
-# Weights whose terms are larger than they are by more than this are found exactly.
-_MOST_CANCELLATION = 2.0**10
-# A solve on n elements may lose this many bits to cancellation, and log2(n) more.
-_HARMLESS_BITS = 12
+# Weights that floats would give with a larger relative error are found exactly.
+_MAX_WEIGHT_ERROR = 1e-12
 
 
 def _inverses(numbers: Array) -> Array:
-    return np.array([Fraction(1, number) for number in numbers.tolist()], object)
+    return np.asarray(Fraction(1) / as_objects(numbers))
 
 
-def _bits(data: Array, exponent: Array) -> Array:
-    """The exponent of the largest entry in each row."""
-    return np.max(exponent, axis=1, where=data != 0, initial=-(2**60))  # type: ignore[no-any-return]
+def _swept(steps: Steps, rows: Array, operation: np.ufunc = np.subtract) -> Array:
+    """`apply_steps` on each row, in place."""
+    for row in rows:
+        apply_steps(steps, row, operation)
+    return rows
 
 
 def divided(data: Array, exponent: Array | int, divisors: Scaled | None) -> tuple[Array, Array]:
@@ -64,7 +55,7 @@ def divided(data: Array, exponent: Array | int, divisors: Scaled | None) -> tupl
     return data / mantissas, shift + exponent - shifts - divisors.exponent
 
 
-class _Congruence(Elimination):
+class _Congruence(Structured):
     """A subclass finds D and F. Each F is None for the identity."""
 
     def __init__(self, steps: Callable[[], Steps]) -> None:
@@ -76,11 +67,26 @@ class _Congruence(Elimination):
     @abstractmethod
     def rounded_diagonals(self) -> tuple[Pivots, Scaled | None]: ...
 
-    def rounded_det(self) -> WideNumber:
+    def diagonals_in(self, digits: int) -> tuple[Array, Any, Array | None]:
+        """D; its relative errors, beyond one rounding to these digits; and F."""
+        if digits and self.is_given:
+            weights, exact = self.exact_diagonals()
+            return (
+                in_digits(digits, weights),
+                0,
+                exact if exact is None else in_digits(digits, exact),
+            )
+        (values, errors), scales = self.rounded_diagonals()
+        # A weight that may be zero has an infinite error, which no fraction holds.
+        errors = in_digits(digits, np.fmin(errors, 2.0**99)) if digits else errors
+        return in_digits(digits, *values[:2]), errors, scales and in_digits(digits, *scales[:2])
+
+    def rounded_det(self) -> tuple[WideNumber, float]:
         pivots, scales = self.rounded_diagonals()
-        mantissa, exponent = pivots.det()
+        mantissa, exponent = scaled_product(pivots.values)
         factor, shift = (1, 0) if scales is None else scaled_product(scales)
-        return mantissa * factor**2, exponent + 2 * shift
+        error = np.broadcast_to(pivots.errors, len(pivots.values.data)).sum()
+        return (mantissa * factor**2, exponent + 2 * shift), error
 
     def inertia(self) -> tuple[int, int]:
         return self.rounded_diagonals()[0].signs()
@@ -89,77 +95,50 @@ class _Congruence(Elimination):
         weights, scales = self.exact_diagonals()
         if not weights.all():
             raise singular_matrix()
-        inverses, steps = _inverses(weights), self._steps()
-        factors = 1 if scales is None else _inverses(scales)
-        x = b.astype(object) * factors
-        for row in x:
-            row[:] = apply_steps(transposed(steps), apply_steps(steps, row) * inverses)
-        return np.asarray(x * factors)
+        factors, steps = 1 if scales is None else _inverses(scales), self._steps()
+        y = _swept(steps, b * factors) * _inverses(weights)
+        return np.asarray(_swept(transposed(steps), y) * factors)
 
-    def _substitute(
-        self, b: Array, weights: Scaled, scales: Scaled | None, operation: np.ufunc
-    ) -> tuple[Array, Array]:
-        x, exponent = divided(b, 0, scales)
-        for steps, divisors in ((self._steps(), weights), (transposed(self._steps()), scales)):
-            # Far out of range, a row comes back centred on one, where its sums cannot overflow.
-            shifts = np.empty((len(x), 1), np.int64)
-            for k, row in enumerate(x):
-                row[:], shifts[k] = with_shared_exponent(row, exponent[k] + 2**40, "the solution")
-                apply_steps(steps, row, operation)
-            x, exponent = divided(x, shifts - 2**40, divisors)
-        return x, exponent
-
-    def rounded_solve(self, b: Array) -> tuple[Array, Array | int]:
-        (weights, error), scales = self.rounded_diagonals()
-        if not weights.data.all():
-            raise singular_matrix()
-        warn_of_error(error)
-        try:
-            return self._solve_checked(b, weights, scales)
-        except OverflowError:  # one solution spans more than the range of float64
-            if not self.is_exact:
-                raise
-            return on_integers(self.exact_solve, b)
-
-    def _solve_checked(
-        self, b: Array, weights: Scaled, scales: Scaled | None
-    ) -> tuple[Array, Array | int]:
-        x = self._substitute(b, weights, scales, np.subtract)
-        if weights.data.dtype.kind != "c" and not weights.data.min() < 0 < weights.data.max():
-            return x
-        # Weights of both signs can cancel. That counts only past what rounding b would do to x,
-        # which the solution for random signs shows.
-        terms = self._substitute(
-            abs(b), weights.magnitudes(), scales and scales.magnitudes(), np.add
-        )
-        lost, harmless = _bits(*terms) - _bits(*x), _HARMLESS_BITS + b.shape[1].bit_length()
-        if lost.max() > harmless:
-            signs = np.random.default_rng(0).choice([-1, 1], b.shape)
-            other = self._substitute(b * signs, weights, scales, np.subtract)
-            lost = np.minimum(lost, _bits(*terms) - _bits(*other))
-        if lost.max() > harmless:
-            if self.is_exact:
-                return on_integers(self.exact_solve, b)
-            warn_of_error(UNIT_ROUNDOFF * 2.0 ** min(lost.max(), 99))
-        return x
+    def solve_in(self, digits: int, unit: Any, b: Array, is_plain: bool) -> tuple[Array, Array]:
+        weights, doubts, scales = self.diagonals_in(digits)
+        if not weights.all():
+            raise singular_matrix(self.is_given)
+        steps, slack = self._steps(), SOLVE_ROUNDINGS * unit
+        y = b if scales is None else b / scales
+        errors = _swept(steps, abs(y), np.add)
+        if scales is not None:  # whose errors are at most those of the weights
+            errors *= slack + doubts
+        else:  # sums of small whole numbers are exact
+            errors *= 0 if is_plain and errors.max() < 2**53 and (b == b.round()).all() else slack
+        y = _swept(steps, y) / weights
+        errors = errors / abs(weights) + abs(y) * (slack + doubts)
+        x, errors = _swept(transposed(steps), y), _swept(transposed(steps), errors, np.add)
+        return (x, errors) if scales is None else (x / scales, errors / abs(scales))
 
 
 class ClosedSet(_Congruence):
-    """Any f, from its values on S."""
+    """Any f, from its values on S, as from `given_values`."""
 
-    def __init__(self, steps: Steps, values: Evaluator, is_reciprocal: bool = False) -> None:
+    def __init__(
+        self, steps: Steps, values: Scaled, is_exact: bool, is_reciprocal: bool = False
+    ) -> None:
         super().__init__(lambda: steps)
-        self._values, self._is_reciprocal = values, is_reciprocal
-        self._exact = values.exact(1)
-        self.is_exact = self._exact is not None
+        self._values, self._is_reciprocal, self.is_exact = values, is_reciprocal, is_exact
+        self.is_given = is_exact or not (
+            values.roundings or np.max(self._diagonals[0].errors) > 0.5
+        )
+
+    @lazy
+    def _exact_weights(self) -> tuple[Array, int]:
+        (values, shift), steps = whole(self._values), self._steps()
+        if self._is_reciprocal:
+            return apply_steps(steps, _inverses(values)), -shift
+        fits = values.dtype.kind == "i" and self._sizes(values.astype(float)).max() < 2**62
+        return apply_steps(steps, values.copy() if fits else as_objects(values)), shift
 
     def exact_diagonals(self) -> tuple[Array, Array | None]:
-        values, steps = self._exact, self._steps()
-        assert values is not None
-        if self._is_reciprocal:
-            return apply_steps(steps, _inverses(values)), values
-        fits = values.dtype.kind == "i" and self._sizes(values.astype(float)).max() < 2**62
-        return apply_steps(steps, values.copy() if fits else as_objects(values)), None
+        scales = exactly(*self._values[:2]) if self._is_reciprocal else None
+        return exactly(*self._exact_weights), scales
 
     def _sizes(self, values: Array) -> Array:
         """For each weight, the sum of the absolute values of its terms."""
@@ -167,15 +146,18 @@ class ClosedSet(_Congruence):
 
     def exact_det(self, modulus: int | None) -> Factors:
         weights, scales = self.exact_diagonals()
-        weights = weights if scales is None else weights * as_objects(scales) ** 2
+        weights = weights if scales is None else weights * scales**2
         return [(weight, 1) for weight in weights.tolist()]
 
     def rounded_diagonals(self) -> tuple[Pivots, Scaled | None]:
-        if self.is_exact:
-            weights, scales = self.exact_diagonals()
-            rounded_scales = None if scales is None else from_numbers(scales)
-            return Pivots(from_numbers(weights), 0), rounded_scales
-        values = self._values.rounded(1)
+        return self._diagonals
+
+    @lazy
+    def _diagonals(self) -> tuple[Pivots, Scaled | None]:
+        values = self._values
+        if values.data.dtype.kind in "iO":
+            scales = rounded(values.data) if self._is_reciprocal else None
+            return Pivots(rounded(*self._exact_weights), UNIT_ROUNDOFF), scales
         if not self._is_reciprocal:
             return self._round_weights(values), None
         inverses = from_parts(*divided(np.ones(len(values.data)), 0, values), values.roundings + 4)
@@ -186,20 +168,23 @@ class ClosedSet(_Congruence):
         if len(steps) == 1 and np.bincount(steps[0][0]).max(initial=0) <= 1:
             return differences(values, *steps[0])
         if isinstance(exponent, int):
-            weights, sizes = apply_steps(steps, data.copy()), self._sizes(data)
-            if (sizes <= _MOST_CANCELLATION * abs(weights)).all():
-                terms = self._sizes(np.ones(len(data))).max()
-                error = relative_error(weights, sizes, roundings + terms)
-                return Pivots(Scaled(weights, exponent, 0), error)
-        whole, shift = to_exact(data, exponent)
-        exact = from_exact(apply_steps(steps, whole), shift)
-        whole, shift = to_exact(abs(data), exponent)
-        total = from_exact(apply_steps(steps, whole, np.add), shift)
-        # Floats that f gave as they are define the matrix, so a weight that they make zero is zero.
-        counted = (exact.data != 0) | (roundings > 1)
-        shifts = [np.broadcast_to(part.exponent, len(data)) for part in (exact, total)]
-        pairs = with_top_exponent(np.c_[exact.data, total.data], np.column_stack(shifts), 1)[0]
-        return Pivots(exact, relative_error(pairs[counted, 0], abs(pairs[counted, 1]), roundings))
+            weights, terms = apply_steps(steps, data.copy()), self._sizes(np.ones(len(data)))
+            errors = relative_errors(weights, self._sizes(data), roundings + terms)
+            if errors.max() <= _MAX_WEIGHT_ERROR:
+                return Pivots(Scaled(weights, exponent, 0), errors)
+        weights, shift = whole(values)
+        exact = rounded(apply_steps(steps, weights), shift)
+        sizes, shift = whole(values.magnitudes())
+        total = rounded(apply_steps(steps, sizes, np.add), shift)
+        sums, shifts = divided(
+            exact.data, exact.exponent, total._replace(data=total.data + (total.data == 0))
+        )
+        errors = relative_errors(ldexp(sums, shifts), total.data != 0, roundings or 1)
+        if not roundings:
+            # Floats that f gave define the matrix, so these weights are right. But one that is
+            # smaller than the rounding of its terms is most likely a zero that f has spoiled.
+            errors[(errors < 0.5) | (exact.data == 0)] = 0
+        return Pivots(exact, errors + UNIT_ROUNDOFF)
 
 
 class PowersOnChain(_Congruence):
@@ -208,11 +193,11 @@ class PowersOnChain(_Congruence):
     def __init__(self, steps: Steps, values: Evaluator, numbers: Array, power: float) -> None:
         super().__init__(lambda: steps)
         self._values, self._numbers, self._power = values, numbers, power
-        self.is_exact = type(power) is int
+        self.is_exact = self.is_given = type(power) is int
 
     @lazy
     def _plain(self) -> ClosedSet:
-        return ClosedSet(self._steps(), self._values)
+        return ClosedSet(self._steps(), *given_values(self._values, 1))
 
     def exact_diagonals(self) -> tuple[Array, Array | None]:
         return self._plain.exact_diagonals()
@@ -245,6 +230,7 @@ class FactorClosedSet(_Congruence):
         self._points = values.closure.coordinates
         self._raised = self._points.raised_marks()
         self.is_exact = is_exact(self._g) if values.power is None else type(values.power) is int
+        self.is_given = self.is_exact or values.power is None
 
     @lazy
     def _g(self) -> Array:
@@ -261,15 +247,16 @@ class FactorClosedSet(_Congruence):
         return results
 
     def _exact_differences(self, values: Array) -> Array:
-        weights = as_objects(values)
+        weights = exactly(values)
         weights[self._raised] -= weights[self._raised - 1]
         return weights
 
     def _exact_mark_weights(self) -> Array:
-        return self._exact_differences(_inverses(self._g) if self._is_reciprocal else self._g)
+        g = exactly(self._g)
+        return self._exact_differences(_inverses(g) if self._is_reciprocal else g)
 
     def exact_diagonals(self) -> tuple[Array, Array | None]:
-        scales = self._multiplied(np.multiply, as_objects(self._g)) if self._is_reciprocal else None
+        scales = self._multiplied(np.multiply, exactly(self._g)) if self._is_reciprocal else None
         return self._multiplied(np.multiply, self._exact_mark_weights()), scales
 
     def exact_det(self, modulus: int | None) -> Factors:
@@ -282,15 +269,17 @@ class FactorClosedSet(_Congruence):
         """An element of a factor-closed set has under 64 marks, so no product leaves the range."""
         data, shifts = frexp(data)
         exponent = self._multiplied(np.add, shifts + exponent)
-        return Scaled(self._multiplied(np.multiply, data), exponent, 0)
+        return from_parts(self._multiplied(np.multiply, data), exponent, 0)
 
     def rounded_diagonals(self) -> tuple[Pivots, Scaled | None]:
         power, raised = self._values.power, self._raised
         g = power_of(from_numbers(self._points.sizes), power) if power else from_numbers(self._g)
-        if self.is_exact and not power:
-            steps = Pivots(from_numbers(number_array(self._exact_differences(self._g).tolist())), 0)
+        if power or self._g.dtype.kind in "fc":
+            steps = differences(g if power else as_given(self._g), raised, raised - 1)
         else:
-            steps = differences(g, raised, raised - 1)
+            steps = Pivots(rounded(self._exact_differences(self._g)), 0)
+        # Each mark adds a product, and up to three uses of g, to the error of its difference.
+        errors = steps.errors + np.full(len(g.data), (3 * g.roundings + 9) * UNIT_ROUNDOFF)
         data, exponent, _ = steps.values
         if self._is_reciprocal:  # 1/a - 1/b = -(a - b) / (a b)
             below = Scaled(
@@ -298,4 +287,4 @@ class FactorClosedSet(_Congruence):
             )
             data, exponent = divided(*divided(-data, exponent, g), below)
         scales = self._products(g.data, g.exponent) if self._is_reciprocal else None
-        return Pivots(self._products(data, exponent), steps.error), scales
+        return Pivots(self._products(data, exponent), self._multiplied(np.add, errors)), scales

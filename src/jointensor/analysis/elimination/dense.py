@@ -7,27 +7,26 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..._numbers.arrays import Array, as_objects
-from ..._numbers.products import exact_product
-from ..._numbers.scaled import Scaled, split, to_integers
+from ..._numbers.arrays import Array
+from ..._numbers.scaled import Scaled, with_top_exponent
 from ..._util.child_process import call_in_child
 from ..._util.errors import TooLargeError
 from ..._util.lazy import lazy
 from ..._util.optional import installed
 from ..._util.settings import check_memory
 from ...functions.evaluator import Evaluator
-from ..matrix_rank import exact_rank
 from . import dense_jobs
+from .arithmetic import UNIT_ROUNDOFF, given_values, parts, ratio, rounded, whole, wide
 from .base import (
-    UNIT_ROUNDOFF,
+    DET_TOLERANCE,
+    SOLVE_TOLERANCE,
     Elimination,
     Factors,
     WideNumber,
-    on_integers,
     singular_matrix,
     undecided_inertia,
-    warn_of_error,
 )
+from .closed import divided
 
 T = TypeVar("T")
 
@@ -36,13 +35,15 @@ T = TypeVar("T")
 _LONG_WORK, _MOST_WORK = 2e9, 2e14
 # LAPACK does this many in the time of one of python-flint's.
 _LAPACK_GAIN = 30
-# Past the first condition number a quick exact elimination is taken, and past the second any.
-_POOR_CONDITION, _BAD_CONDITION = 1e4, 1e9
+# Exact elimination is taken past this error if it is quick, and past this condition at any cost.
+_POOR_ERROR, _BAD_CONDITION = 1e-11, 1e9
+# The work that it may take, about a minute, to spare a warning.
+_WORTHWHILE_WORK = 1e11
 # Peak bytes for an entry: as floats, and in python-flint before its digits.
 _FLOAT_BYTES, _FLINT_BYTES = 64, 48
 
 
-def _whole(numbers: Array) -> tuple[Array, int]:
+def _over_one_denominator(numbers: Array) -> tuple[Array, int]:
     """Ints, and the denominator that they share."""
     fractions = numbers.ravel().tolist()
     common = math.lcm(*{number.denominator for number in fractions})
@@ -54,25 +55,29 @@ class Dense(Elimination):
         self._dim = values.closure.dim
         self._what = f"elimination on {self._dim:,} elements that are not closed"
         check_memory(_FLOAT_BYTES * self._dim**2, self._what)
-        self._values, self._table, self._exact = values, values.closure.table(1), values.exact(2)
-        self.is_exact = self._exact is not None
+        self._table = values.closure.table(1)
+        self._values, self.is_exact = given_values(values, 2)
+        self.is_given = not self._values.roundings
+        self._are_floats = self._values.data.dtype.kind in "fc"
 
     @lazy
     def _rounded(self) -> Scaled:
-        return self._values.rounded(2)
+        return self._values if self._are_floats else rounded(self._values.data)
 
     @lazy
     def _integers(self) -> tuple[Array, int | Fraction]:
-        """The real values as ints over one denominator. Floats are the fractions that they are."""
-        if self._exact is not None:
-            return _whole(as_objects(self._exact))
-        (integers, *_), shift = to_integers(*self._rounded[:2])
-        return integers, Fraction(2) ** -shift
+        """The values as ints over one denominator: a row, and a second of any imaginary parts."""
+        numbers, shift = whole(self._values)
+        if not self.is_exact:
+            real, imaginary = parts(numbers)
+            numbers = np.array([real, imaginary]) if imaginary.any() else real
+        integers, common = _over_one_denominator(np.atleast_2d(numbers))
+        return integers, common * Fraction(2) ** -shift if shift else common
 
     @lazy
     def _words(self) -> float:
         """The size of the largest entry, with what elimination adds to it for each row."""
-        return (int(max(abs(self._integers[0]))).bit_length() + math.log2(self._dim) / 2) / 60
+        return (int(abs(self._integers[0]).max()).bit_length() + math.log2(self._dim) / 2) / 60
 
     def _run(self, job: Callable[..., T], work: float, values: Any, *arguments: Any) -> T:
         if work > _MOST_WORK:
@@ -87,43 +92,39 @@ class Dense(Elimination):
         check_memory(self._dim**2 * (_FLINT_BYTES + 24 * self._words), self._what)
         return self._run(job, passes * self._dim**3, self._integers[0], *arguments)
 
-    def _by_lapack(self, b: Array | None, passes: float) -> tuple[Any, float]:
-        """LAPACK's result, and the error that comes of rounding an inexact f.
+    def _by_lapack(self, b: tuple[Array, Array] | None) -> tuple[float, Any]:
+        work = self._dim**2 * (self._dim + (0 if b is None else 3 * len(b[0]))) / _LAPACK_GAIN
+        return self._run(dense_jobs.by_lapack, work, self._rounded, b)
 
-        The result is None if exact elimination is called for, which takes `passes` for each word.
-        """
-        work = self._dim**2 * (self._dim + (0 if b is None else 3 * len(b))) / _LAPACK_GAIN
-        condition, result = self._run(dense_jobs.by_lapack, work, self._rounded, b)
-        can_be_exact = self._rounded.data.dtype.kind != "c" and (
-            self.is_exact or installed("flint")
-        )
-        is_exact_wanted = can_be_exact and (
-            condition > _BAD_CONDITION
-            or (
-                condition > _POOR_CONDITION
-                and passes * self._words * self._dim**3 < _LONG_WORK
-                and installed("flint")
-            )
-        )
-        if result is None and not is_exact_wanted:
-            raise singular_matrix()
-        error = 0 if self.is_exact else condition * self._rounded.roundings * UNIT_ROUNDOFF
-        return None if is_exact_wanted else result, error
+    def _wants_exact(self, condition: float, error: float, tolerance: float, passes: float) -> bool:
+        """Whether to replace LAPACK's result, by work of `passes` eliminations for each word."""
+        if self.is_exact and condition > _BAD_CONDITION:
+            return True
+        if error <= _POOR_ERROR or not (self.is_given and installed("flint")):
+            return False
+        is_real = len(self._integers[0]) == 1
+        work = passes * self._words * self._dim**3 * (1 if is_real else self._dim)
+        limit = _LONG_WORK if error <= tolerance else _WORTHWHILE_WORK
+        return work < limit or (is_real and condition > _BAD_CONDITION)
+
+    def _noise(self, condition: float) -> float:
+        """The error of an exact result: none, unless one rounding of f's floats decides it."""
+        return math.inf if self._are_floats and condition * UNIT_ROUNDOFF > 1 else 0
 
     def exact_det(self, modulus: int | None) -> Factors:
         is_word = modulus and modulus < 2**63 and dense_jobs.load_flint().fmpz(modulus).is_prime()
         passes = 1 if is_word else 1 + self._dim * self._words / 3
-        whole = self._exactly(dense_jobs.exact_det, passes, modulus if is_word else None)
-        return [(whole, 1), (self._integers[1], -self._dim)]
+        passes *= self._dim ** (len(self._integers[0]) - 1)
+        top = self._exactly(dense_jobs.exact_det, passes, modulus if is_word else None)
+        return [(top, 1), (self._integers[1], -self._dim)]
 
-    def rounded_det(self) -> WideNumber:
-        result: WideNumber | None
-        result, error = self._by_lapack(None, self._dim / 3)
-        if result is None:
-            result = split(exact_product(self.exact_det(None)))
-        if result[0] or self._rounded.roundings > 1:
-            warn_of_error(error)
-        return result
+    def rounded_det(self) -> tuple[WideNumber, float]:
+        condition, (result, error) = self._by_lapack(None)
+        if not self._wants_exact(condition, error, DET_TOLERANCE, self._dim / 3):
+            return result, error
+        (top, _), (bottom, power) = self.exact_det(None)
+        result = wide(top * Fraction(bottom) ** power)
+        return result, self._noise(condition) if top else 0
 
     def inertia(self) -> tuple[int, int]:
         signs = self._run(
@@ -132,26 +133,36 @@ class Dense(Elimination):
         if sum(signs) == self._dim:
             return signs
         # Floats that f gave as they are define the matrix, so their rank is its rank.
-        if self.is_exact or (self._rounded.roundings <= 1 and installed("flint")):
+        if self.is_exact or (self.is_given and installed("flint")):
             passes = self._dim * self._words
-            if sum(signs) == self._exactly(exact_rank, 1 + passes / 3):
+            if sum(signs) == self._exactly(dense_jobs.real_rank, 1 + passes / 3):
                 return signs
-            if self.is_exact:
+            if not self._are_floats:
                 return self._exactly(dense_jobs.exact_signs, 3 * passes)
         raise undecided_inertia()
 
     def exact_solve(self, b: Array) -> Array:
-        whole, common = _whole(b)
+        sides, common = _over_one_denominator(b)
         check_memory(b.size * self._dim * self._words * 48, "the exact solutions")
-        x = self._exactly(dense_jobs.exact_solve, 1 + 10 * len(b) * self._words, whole)
+        x = self._exactly(dense_jobs.exact_solve, 1 + 10 * len(b) * self._words, sides)
         if x is None:
             raise singular_matrix()
         factor = Fraction(self._integers[1]) / common
         return x if factor == 1 else x * factor
 
-    def rounded_solve(self, b: Array) -> tuple[Array, Array | int]:
-        result: tuple[Array, Array | int] | None
-        result, error = self._by_lapack(b, 10 * len(b))
-        result = result or on_integers(self.exact_solve, b)
-        warn_of_error(error)
-        return result
+    def rounded_solve(self, b: Array, scales: Array | None) -> tuple[Scaled, float]:
+        data, exponent, _ = rounded(b)
+        divisors = None if scales is None else rounded(scales)
+        exponent = np.broadcast_to(exponent, b.size).reshape(b.shape)
+        condition, result = self._by_lapack(divided(data.reshape(b.shape), exponent, divisors))
+        error = math.inf
+        if result is not None:  # the solutions and their errors, on top of each other
+            data, exponent = divided(*result, divisors)
+            pairs = with_top_exponent(np.hstack(data), np.hstack(exponent), 1)[0]
+            sizes, errors = abs(pairs).reshape(len(b), 2, -1).max(axis=2).T.tolist()
+            error = max(map(ratio, errors, sizes))
+        if self._wants_exact(condition, error, SOLVE_TOLERANCE, 10 * len(b)):
+            return rounded(self.unrounded_solve(b, scales)), self._noise(condition)
+        if result is None:
+            raise singular_matrix(is_sure=False)
+        return Scaled(data[0].ravel(), exponent[0].ravel(), 0), error

@@ -7,12 +7,19 @@ from typing import Any
 import numpy as np
 
 from ..._numbers.arrays import Array
+from ..._numbers.gaussian import Gaussian
 from ..._numbers.products import from_flint, scaled_product
-from ..._numbers.scaled import Scaled, frexp, ldexp
+from ..._numbers.scaled import Scaled, frexp, ldexp, with_top_exponent
 from ..._util.optional import require
-from .base import UNIT_ROUNDOFF, WideNumber
+from ..matrix_rank import exact_rank
+from .arithmetic import UNIT_ROUNDOFF
+from .base import WideNumber
 
 _BALANCING_ROUNDS = 6
+# The roundings that LAPACK's elimination is taken to add to an entry. It is an estimate.
+_LAPACK_ROUNDINGS = 8
+# Below this, an error that follows from the condition number alone is not worth sharpening.
+_SMALL_ERROR = 1e-9
 
 
 def load_flint() -> Any:
@@ -35,32 +42,43 @@ def _balanced(values: Scaled, table: Array) -> tuple[Array, Array]:
     return ldexp(data[table], exponents), shifts
 
 
-def by_lapack(values: Scaled, table: Array, b: Array | None) -> tuple[float, Any]:
-    """An estimate of the condition number; and the determinant, or else the solutions for b."""
+def by_lapack(values: Scaled, table: Array, b: tuple[Array, Array] | None) -> tuple[float, Any]:
+    """An estimate of the condition number, and a result with an estimate of its error.
+
+    That is the determinant and its relative error. For b as (data, exponents), it is the solutions
+    on top of their absolute errors, in the same form; or None if the matrix seems singular.
+    """
     from scipy.linalg import get_lapack_funcs
 
     matrix, shifts = _balanced(values, table)
     routines: Any = get_lapack_funcs(("getrf", "gecon", "getrs"), (matrix,))
     factor, estimate, substitute = routines
-    norm = abs(matrix).sum(axis=0).max()
-    lu, swaps, zero_pivot = factor(matrix.T, overwrite_a=True)
-    reciprocal = 0 if zero_pivot else estimate(lu, norm)[0]
-    condition = 1 / reciprocal if reciprocal > 1e-300 else math.inf
+    sizes = abs(matrix)
+    lu, swaps, zero_pivot = factor(matrix.T)
+    reciprocal = 0 if zero_pivot else estimate(lu, sizes.sum(axis=0).max())[0]
+    condition = 1 / reciprocal if reciprocal > 1e-100 else math.inf
+    unit = (_LAPACK_ROUNDINGS + values.roundings) * UNIT_ROUNDOFF
+    error = condition * unit
+
+    def solved(rows: Array) -> Any:
+        x = substitute(lu, swaps, rows.real.T)[0].T
+        return x + 1j * solved(rows.imag) if rows.dtype.kind == "c" else x
+
     if b is None:
         mantissa, exponent = scaled_product(Scaled(lu.diagonal(), 0, 0))
         sign = (-1) ** int(np.count_nonzero(swaps != np.arange(len(swaps))))
         determinant: WideNumber = sign * mantissa, exponent + 2 * int(shifts.sum())
-        return condition, determinant
+        return condition, (determinant, error)
     if condition == math.inf:
         return condition, None
-    data, exponents = frexp(b)
-    exponents -= shifts
-    top = exponents.max(axis=1, where=data != 0, initial=-(2**60), keepdims=True)
-    rows = ldexp(data, exponents - top)
-    x = substitute(lu, swaps, rows.real.T)[0].T
-    if rows.dtype.kind == "c":
-        x = x + 1j * substitute(lu, swaps, rows.imag.T)[0].T
-    return condition, (x, top - shifts)
+    rows, top = with_top_exponent(b[0], b[1] - shifts, 1)
+    x = solved(rows)
+    errors = np.broadcast_to(error * abs(x).max(axis=1, keepdims=True), x.shape)
+    # Undoing the balance can make a small entry the largest, so each needs an error of its own.
+    if math.log2(error / _SMALL_ERROR) + np.ptp(shifts) > 0:
+        residuals = abs(rows - x @ matrix) + unit * (abs(x) @ sizes + abs(rows))
+        errors = residuals @ abs(solved(np.eye(len(table)))) + error * errors
+    return condition, (np.array([x, errors]), top - shifts)
 
 
 def certified_signs(values: Scaled, table: Array) -> tuple[int, int]:
@@ -83,17 +101,32 @@ def _integer_matrix(values: Array, table: Array) -> Any:
     return load_flint().fmpz_mat(*table.shape, values[table].ravel().tolist())
 
 
-def exact_det(values: Array, table: Array, prime: int | None) -> int:
-    """For ints; modulo a prime that fits a word, if one is given."""
-    if prime is None:
-        return int(_integer_matrix(values, table).det())
-    residues = (values % prime)[table].ravel().tolist()
-    return int(load_flint().nmod_mat(*table.shape, residues, prime).det())
+def exact_det(values: Array, table: Array, prime: int | None) -> Any:
+    """Modulo a prime that fits a word, if one is given.
+
+    Here and below, `values` has a row of ints, and for a complex matrix a row of imaginary parts.
+    """
+    if prime is not None:
+        residues = (values[0] % prime)[table].ravel().tolist()
+        return int(load_flint().nmod_mat(*table.shape, residues, prime).det())
+    if len(values) == 1:
+        return int(_integer_matrix(values[0], table).det())
+    # Modulo B² + 1 the number B is a square root of -1, so the determinant is real + B imag there.
+    # Hadamard's bound keeps both parts below B / 2.
+    base = 1 << len(table) * (2 * len(table) * abs(values).max()).bit_length() + 2
+    offset = base // 2 * (base + 1)
+    total = int(_integer_matrix(values[0] + base * values[1], table).det())
+    imaginary, real = divmod((total + offset) % (base**2 + 1), base)
+    return Gaussian(real - base // 2, imaginary - base // 2)
+
+
+def real_rank(values: Array, table: Array) -> int:
+    return exact_rank(values[0], table)
 
 
 def exact_signs(values: Array, table: Array) -> tuple[int, int]:
     """Descartes' rule counts the roots of each sign exactly, since they are all real."""
-    coefficients = _integer_matrix(values, table).charpoly().coeffs()
+    coefficients = _integer_matrix(values[0], table).charpoly().coeffs()
     terms = [(k, c > 0) for k, c in enumerate(coefficients) if c != 0]
     positive = sum(a != b for (_, a), (_, b) in itertools.pairwise(terms))
     return positive, len(table) - terms[0][0] - positive
@@ -101,9 +134,16 @@ def exact_signs(values: Array, table: Array) -> tuple[int, int]:
 
 def exact_solve(values: Array, table: Array, b: Array) -> Array | None:
     """For ints, and right sides in rows; None if the matrix is singular."""
+    if len(values) == 2:  # a real system of twice the size
+        count, (real, imaginary) = values.shape[1], values
+        blocks = np.block([[table, table + 2 * count], [table + count, table]])
+        x = exact_solve(
+            np.array([[*real, *imaginary, *-imaginary]], object), blocks, np.c_[b, 0 * b]
+        )
+        return x if x is None else np.frompyfunc(Gaussian, 2, 1)(*np.hsplit(x, 2))
     sides = load_flint().fmpz_mat(b.T.tolist())
     try:
-        x = _integer_matrix(values, table).solve(sides)
+        x = _integer_matrix(values[0], table).solve(sides)
     except ZeroDivisionError:
         return None
     return np.array(list(map(from_flint, x.entries())), object).reshape(b.T.shape).T

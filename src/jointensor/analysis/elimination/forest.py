@@ -5,199 +5,180 @@ Entry (i, j) is then the voltage at i when a unit current enters at j. So A x = 
 currents x that hold the elements of S at the voltages b. docs/determinants.md has the pivots.
 """
 
-import functools
 import math
-from collections.abc import Callable
+import operator
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from ..._numbers.arrays import Array, as_objects, number_array
+from ..._numbers.arrays import Array
 from ..._numbers.products import from_flint, scaled_product
-from ..._numbers.scaled import Scaled, from_numbers, to_integers, with_top_exponent
-from ..._util.lazy import lazy
+from ..._numbers.scaled import Scaled
 from ..._util.optional import installed
-from ...functions.evaluator import Evaluator
 from ...joins.tree import JoinTree
+from .arithmetic import DIGITS, attempt, ratio, rounded
 from .base import (
-    Elimination,
+    DET_TOLERANCE,
+    SOLVE_ROUNDINGS,
     Factors,
     Pivots,
+    Structured,
     WideNumber,
-    differences,
-    on_integers,
     singular_matrix,
-    warn_of_error,
 )
+from .closed import ClosedSet
 
-# A fraction longer than this becomes a ball of this precision, so that each step takes equal time.
-_BALL_BITS = 256
-# A pivot that is a ball must keep this many.
-_SURE_BITS = 128
-
-
-def _as_it_is(number: Any) -> Any:
-    return number
+# Pivots are found again with more digits while their mean relative error is above this.
+_MAX_PIVOT_ERROR = 1e-13
+# Added to the size of b in floats: its rounding error covers whatever underflows on the way.
+_UNDERFLOW_FLOOR = 1e-180
 
 
 class _Network:
-    """Each subtree as one resistance, in any kind of number. Index -1 is the ground."""
+    """Each subtree as one resistance, in any kind of number. Index -1 is the ground.
 
-    def __init__(
-        self, tree: JoinTree, weights: list[Any], shorten: Callable[[Any], Any] = _as_it_is
-    ) -> None:
-        self._tree, self._weights, self._shorten = tree, weights, shorten
+    `doubts` are the relative errors of the weights, and `unit` is that of one rounding, or 0
+    to follow no errors.
+    """
+
+    def __init__(self, tree: JoinTree, weights: list[Any], doubts: list[Any], unit: Any) -> None:
+        self._tree, self._weights = tree, weights
         self._edges = tree.top_down.tolist(), tree.parents[tree.top_down].tolist()
         # A node is held if it is in S, or is joined by no resistance to a node that is held.
         self._is_held = is_held = [True] * tree.dim + [False] * (tree.count - tree.dim) + [True]
         self._conductances = conductances = [0 * weights[0]] * (tree.count + 1)
+        # The absolute error of each conductance, and the relative error of each pivot.
+        self._slacks = slacks = [0 * unit] * (tree.count + 1)
+        self.errors = errors = [unit]
         # None where the conductances cancel: that subtree draws one current at any voltage.
-        self.resistances: list[Any] = [None] * tree.count
-        self.nullity, resistances = 0, self.resistances
+        self._resistances: list[Any] = [None] * tree.count
+        self.nullity, resistances = 0, self._resistances
         for node, parent in zip(*map(reversed, self._edges), strict=True):
-            if is_held[node]:
-                resistance = weights[node]
-            elif conductances[node] == 0:
-                continue
-            else:
-                resistance = weights[node] + 1 / conductances[node]
+            resistance, error = weights[node], doubts[node]
+            if not is_held[node]:
+                conductance = conductances[node]
+                errors.append(below := unit and ratio(slacks[node], abs(conductance)))
+                if conductance == 0:
+                    continue
+                inverse = 1 / conductance
+                error = unit and error * abs(resistance) + (below + unit) * abs(inverse)
+                resistance = resistance + inverse
+                error = unit and ratio(error, abs(resistance)) + unit
             resistances[node] = resistance
+            errors.append(error)
             if resistance == 0:
                 self.nullity += is_held[parent]
                 is_held[parent] = True
             else:
-                conductances[parent] = shorten(conductances[parent] + 1 / resistance)
+                conductances[parent] = total = conductances[parent] + (inverse := 1 / resistance)
+                slacks[parent] += unit and (error + unit) * abs(inverse) + unit * abs(total)
 
     def pivots(self) -> tuple[list[Any], list[Any]]:
         """The pivots are the first numbers, less the reciprocals of the second."""
-        # Of a ball, `!= 0` would mean "surely not zero", and drop one that is in doubt.
-        resistances = [r for r in self.resistances if not (r is None or r == 0)]
         pairs = zip(self._conductances, self._is_held, strict=True)
-        return resistances, [g for g, is_held in pairs if not (is_held or g == 0)]
+        return [*filter(None, self._resistances)], [g for g, is_held in pairs if g and not is_held]
 
-    def currents(self, b: list[Any]) -> list[Any]:
-        """The solution. Each entry of b is a number, or an array with one for each right side."""
-        if self.nullity:
-            raise singular_matrix()
-        tree, resistances, zero = self._tree, self.resistances, 0 * b[0]
+    def currents(self, b: list[Any], error: Any = 0) -> list[Any]:
+        """The solution. b ends with the ground's voltage, and has numbers or arrays of them.
 
-        def shorten(number: Any) -> Any:
-            """Radii would grow on each branch, and a wide ball is computed with few bits."""
-            number = self._shorten(number)
-            return number.mid() if hasattr(number, "mid") else number
+        With the relative `error` of a pivot, and the sizes of b, the sizes of the solution's terms.
+        """
+        tree, is_held, zero, minus = self._tree, self._is_held, 0 * b[0], operator.sub
+        weights, resistances, conductances = self._weights, self._resistances, self._conductances
+        if error:
+            weights, resistances = [*map(abs, weights)], [r and abs(r) for r in resistances]
+            triples, minus = zip(conductances, self._slacks, is_held, strict=True), operator.add
+            conductances = [
+                abs(g) + slack / error if held else abs(g) for g, slack, held in triples
+            ]
 
         # Going up: the voltage that a subtree shows when it gives no current, and the current that
         # flows into a node at no voltage.
-        sources, inflows = b + [zero] * (tree.count + 1 - tree.dim), [zero] * (tree.count + 1)
+        sources = b[:-1] + [zero] * (tree.count - tree.dim) + b[-1:]
+        inflows = [zero] * (tree.count + 1)
         for node, parent in zip(*map(reversed, self._edges), strict=True):
             if (resistance := resistances[node]) is None:
                 inflows[parent] = inflows[parent] + inflows[node]
                 continue
-            if not self._is_held[node]:
-                sources[node] = inflows[node] / self._conductances[node]
+            if not is_held[node]:
+                sources[node] = inflows[node] / conductances[node]
             if resistance == 0:
                 sources[parent] = sources[node]
             else:
-                inflows[parent] = shorten(inflows[parent] + sources[node] / resistance)
+                inflows[parent] = inflows[parent] + sources[node] / resistance
 
         # Going down: a branch of no resistance, or an element, gives what the others do not.
         voltages, rests = sources.copy(), [zero] * (tree.count + 1)
         for node, parent in zip(*self._edges, strict=True):
-            if (resistance := resistances[node]) is None:
-                current = inflows[node]
-            elif resistance == 0:
-                current = rests[parent]
+            resistance, source, above = resistances[node], sources[node], voltages[parent]
+            if not resistance:
+                current = inflows[node] if resistance is None else rests[parent]
+            elif is_held[node]:
+                current = minus(source, above) / resistance
+            else:  # a weighted mean, which cannot cancel as a difference of voltages would
+                voltages[node] = (above / conductances[node] + source * weights[node]) / resistance
+                continue
+            if is_held[node]:
+                rests[node] = minus(current, inflows[node]) + source * conductances[node]
             else:
-                current = (sources[node] - voltages[parent]) / resistance
-            if self._is_held[node]:
-                rests[node] = current - inflows[node] + self._conductances[node] * sources[node]
-            else:
-                voltages[node] = shorten(voltages[parent] + self._weights[node] * current)
+                voltages[node] = above + current * weights[node]
         return rests[: tree.dim]
 
 
-def _rational(number: Any) -> int | Fraction:
-    """A rational as it is, and the middle of a ball."""
-    if not hasattr(number, "mid"):
-        return from_flint(number)
-    mantissa, exponent = map(int, number.mid().man_exp())
-    return mantissa << exponent if exponent >= 0 else Fraction(mantissa, 1 << -exponent)
+def _rationals(numbers: Array) -> list[Any]:
+    rational = flint.fmpq if (flint := installed("flint")) else Fraction
+    return [rational(q.numerator, q.denominator) for q in numbers.tolist()]
 
 
-def _rounded(numbers: list[Any]) -> Scaled:
-    is_float = not numbers or type(numbers[0]) is float
-    return from_numbers(
-        np.array(numbers, float) if is_float else number_array(list(map(_rational, numbers)))
-    )
+class Forest(Structured):
+    """For a real f. `branches` is the closed set of the tree's joins, whose weights are needed."""
 
-
-class Forest(Elimination):
-    """For a real f."""
-
-    def __init__(self, tree: JoinTree, values: Evaluator) -> None:
-        self._tree, self._values, self._exact = tree, values, values.exact(2)
-        self._children = tree.top_down[1:]
-        self.is_exact = self._exact is not None
-
-    @lazy
-    def _exact_weights(self) -> tuple[Array, int]:
-        """Exact numbers, and their power of two. Floats count as the fractions that they are."""
-        if self._exact is None:
-            (weights,), shift = to_integers(*self._values.rounded(2)[:2])
-        else:
-            weights, shift = as_objects(self._exact), 0
-        weights[self._children] -= weights[self._tree.parents[self._children]]
-        return weights, shift
-
-    @lazy
-    def _rounded_weights(self) -> Pivots:
-        if self.is_exact:
-            return Pivots(from_numbers(number_array(self._exact_weights[0].tolist())), 0)
-        children = self._children
-        return differences(self._values.rounded(2), children, self._tree.parents[children])
-
-    @property
-    def _has_one_sign(self) -> bool:
-        """Whether floats serve: the weights are in range, and no sum of them can cancel."""
-        data, exponent, _ = self._rounded_weights.values
-        return isinstance(exponent, int) and not data.min() < 0 < data.max()
+    def __init__(self, tree: JoinTree, branches: ClosedSet) -> None:
+        self._tree, self._branches = tree, branches
+        self.is_exact, self.is_given = branches.is_exact, branches.is_given
 
     @property
     def is_certain(self) -> bool:
         """Whether the signs of the pivots follow from the floats. Those of mixed signs may not."""
-        return self._has_one_sign or not self._rounded_weights.error
+        if self.is_given:
+            return True
+        data = self._branches.rounded_diagonals()[0].values.data
+        return not data.min() < 0 < data.max()
 
-    def _rationals(self, numbers: Array) -> list[Any]:
-        rational = flint.fmpq if (flint := installed("flint")) else Fraction
-        return [rational(q.numerator, q.denominator) for q in numbers.tolist()]
+    def _weights(self, digits: int, unit: Any) -> tuple[list[Any], list[Any]]:
+        weights, doubts, _ = self._branches.diagonals_in(digits)
+        return weights.tolist(), np.broadcast_to(doubts + unit, len(weights)).tolist()
 
-    def _on_network(self, work: Callable[[_Network], Any]) -> tuple[Any, int]:
-        """`work` in the cheapest numbers that keep every digit; and the weights' power of two."""
-        if self._has_one_sign:
-            data, exponent, _ = self._rounded_weights.values
-            return work(_Network(self._tree, data.tolist())), int(exponent)
-        weights, shift = self._rationals(self._exact_weights[0]), self._exact_weights[1]
-        if flint := installed("flint"):
+    def _exact_network(self) -> _Network:
+        weights = _rationals(self._branches.exact_diagonals()[0])
+        return _Network(self._tree, weights, [0] * len(weights), 0)
 
-            def shorten(number: Any) -> Any:
-                is_long = type(number) is flint.fmpq and number.height_bits() > _BALL_BITS
-                return flint.arb(number) if is_long else number
-
-            precision = flint.ctx.prec
-            try:
-                flint.ctx.prec = _BALL_BITS
-                network = _Network(self._tree, weights, shorten)
-                balls = (p for part in network.pivots() for p in part if type(p) is flint.arb)
-                if all(ball.rel_accuracy_bits() >= _SURE_BITS for ball in balls):
-                    return work(network), shift
-            finally:
-                flint.ctx.prec = precision
-        return work(_Network(self._tree, weights)), shift
+    def _pivots(self) -> tuple[list[Scaled], int, float]:
+        """Both lists of pivots, the nullity, and the sum of the pivots' relative errors."""
+        tolerance = min(_MAX_PIVOT_ERROR * self._tree.count, DET_TOLERANCE)
+        for digits in DIGITS:
+            with attempt(digits) as unit:
+                weights, doubts = self._weights(digits, unit)
+                # With one sign nothing cancels, and each node adds four roundings to the product.
+                is_mixed = min(weights) < 0 < max(weights)
+                network = _Network(self._tree, weights, doubts, unit if is_mixed else 0)
+                error = float(sum(network.errors) if is_mixed else 5 * sum(doubts))
+                if error <= tolerance or (digits and not self.is_given):
+                    parts = network.pivots()
+                    break
+        else:
+            network, error = self._exact_network(), 0
+            parts = [[*map(from_flint, part)] for part in network.pivots()]
+        return (
+            [rounded(np.array(part, object if digits else float)) for part in parts],
+            network.nullity,
+            error,
+        )
 
     def exact_det(self, modulus: int | None) -> Factors:
         """With no division: a subtree has the resistance a / b, where a is its determinant."""
-        tree, weights = self._tree, self._exact_weights[0].tolist()
+        tree, weights = self._tree, self._branches.exact_diagonals()[0].tolist()
         common = math.lcm(*{weight.denominator for weight in weights})
         one = (
             flint.fmpz(1)
@@ -213,35 +194,36 @@ class Forest(Elimination):
             pairs[parent] = (a % modulus, b % modulus) if modulus else (a, b)
         return [(int(pairs[-1][0]), 1), (common, -tree.dim)]
 
-    def rounded_det(self) -> WideNumber:
-        (nullity, pivots), shift = self._on_network(lambda net: (net.nullity, net.pivots()))
-        warn_of_error(self._rounded_weights.error)
-        (first, above), (second, below) = (scaled_product(_rounded(part)) for part in pivots)
-        return 0.0 if nullity else first * second, above + below + shift * self._tree.dim
+    def rounded_det(self) -> tuple[WideNumber, float]:
+        pivots, nullity, error = self._pivots()
+        (first, above), (second, below) = map(scaled_product, pivots)
+        return (0.0 if nullity else first * second, above + below), error
 
     def inertia(self) -> tuple[int, int]:
-        error, pivots = self._rounded_weights.error, self._on_network(_Network.pivots)[0]
-        added, removed = (Pivots(_rounded(part), error).signs() for part in pivots)
+        pivots, _, error = self._pivots()
+        added, removed = (Pivots(part, error).signs() for part in pivots)
         return added[0] - removed[0], added[1] - removed[1]
 
-    def _solve_rationals(self, network: _Network, b: Array) -> Array:
-        rows = [list(map(_rational, network.currents(self._rationals(row)))) for row in b]
-        return np.array(rows, object)
-
     def exact_solve(self, b: Array) -> Array:
-        return self._solve_rationals(
-            _Network(self._tree, self._rationals(self._exact_weights[0])), b
-        )
+        if (network := self._exact_network()).nullity:
+            raise singular_matrix()
+        rows = map(_rationals, np.c_[b, 0 * b[:, 0]])
+        return np.array([[*map(from_flint, network.currents(row))] for row in rows], object)
 
-    def rounded_solve(self, b: Array) -> tuple[Array, Array | int]:
-        warn_of_error(self._rounded_weights.error)
+    def solve_in(self, digits: int, unit: Any, b: Array, is_plain: bool) -> tuple[Array, Array]:
+        network = _Network(self._tree, *self._weights(digits, unit), unit)
+        error = max(network.errors) + SOLVE_ROUNDINGS * unit
+        if self.is_given and not error < 1e-3:  # not even whether it is singular is known
+            raise FloatingPointError
+        if network.nullity:
+            raise singular_matrix(self.is_given)
+        # Only differences of voltage count, so a b that is nearly constant need not cancel.
+        voltages = np.c_[b, 0 * b[:, 0]] - (np.median(b, 1, keepdims=True) if is_plain else 0)
 
-        def solve(network: _Network) -> tuple[Array, Array]:
-            if not self._has_one_sign:
-                return on_integers(functools.partial(self._solve_rationals, network), b)
-            rows, top = with_top_exponent(b, 0, 1)
-            x = network.currents(rows[0].tolist() if len(b) == 1 else list(rows.T))
-            return np.array(x).T.reshape(b.shape), top
+        def currents(rows: Array, error: Any) -> Array:
+            x = network.currents(rows[0].tolist() if len(b) == 1 else list(rows.T), error)
+            return np.array(x).T.reshape(b.shape)
 
-        (x, exponent), shift = self._on_network(solve)
-        return x, exponent - shift
+        with np.errstate(under="ignore"):
+            sizes = abs(voltages) + (0 if digits else _UNDERFLOW_FLOOR)
+            return currents(voltages, 0), currents(sizes, error) * error

@@ -8,8 +8,11 @@ from ...functions.evaluator import Evaluator
 from ...functions.registry import evaluator_for
 from ...joins.closure import Closure
 from ...joins.inversion import Steps, axis_steps, strict_pairs, substitution_steps, transposed
+from ...joins.tree import JoinTree
 from ...tensors.internals import internals
 from ...tensors.tensor import JoinTensor
+from ...tensors.tree import branch_lengths
+from .arithmetic import as_given, given_values
 from .base import Elimination
 from .closed import ClosedSet, FactorClosedSet, PowersOnChain
 from .forest import Forest
@@ -24,6 +27,24 @@ def _substitution(closure: Closure, dual: bool) -> Steps:
     return substitution_steps(*strict_pairs(closure.traits, closure.generators, dual))
 
 
+def _closed(
+    steps: Steps, values: Evaluator, depth: int = 1, is_reciprocal: bool = False
+) -> ClosedSet:
+    return ClosedSet(steps, *given_values(values, depth), is_reciprocal)
+
+
+def _on_tree(tensor: JoinTensor, values: Evaluator, tree: JoinTree) -> Elimination | None:
+    tree.check_joins()
+    if (lengths := branch_lengths(tensor, tree)) is not None:
+        return Forest(tree, ClosedSet([], as_given(lengths), False))
+    closed = _closed([(tree.top_down[1:], tree.parents[tree.top_down[1:]])], values, 2)
+    if tree.is_closed:
+        return closed
+    if not closed.is_exact and closed.rounded_diagonals()[0].values.data.dtype.kind == "c":
+        return None
+    return forest if (forest := Forest(tree, closed)).is_certain else None
+
+
 def _on_chain(values: Evaluator) -> Elimination:
     ascending, power = values.closure.bottom_up(), values.power
     steps = [(ascending[:-1], ascending[1:])]
@@ -31,7 +52,7 @@ def _on_chain(values: Evaluator) -> Elimination:
         numbers = number_array(values.closure.generators)
         if numbers.dtype.kind == "i" and numbers.min() > 0 and numbers.max() < 2**53:
             return PowersOnChain(steps, values, numbers.astype(float), power)
-    return ClosedSet(steps, values)
+    return _closed(steps, values)
 
 
 def _on_coordinates(values: Evaluator, other: Evaluator, is_matrix: bool) -> Elimination | None:
@@ -49,9 +70,9 @@ def _on_coordinates(values: Evaluator, other: Evaluator, is_matrix: bool) -> Eli
         if joins.is_product and (is_meet or can_turn):
             return FactorClosedSet(lambda: steps, joins, not is_meet)
         if is_meet or closure.dim == closure.coordinates.most_joins():
-            return ClosedSet(steps if is_meet else transposed(steps), values)
+            return _closed(steps if is_meet else transposed(steps), values)
     if can_turn and not values.closure.is_closed() and other.closure.is_closed():
-        return ClosedSet(_substitution(closure, not is_meet), joins, is_reciprocal=True)
+        return _closed(_substitution(closure, not is_meet), joins, is_reciprocal=True)
     return None
 
 
@@ -64,14 +85,9 @@ def structured(tensor: JoinTensor, values: Evaluator) -> Elimination | None:
     if closure.is_chain:
         return _on_chain(values)
     if tree := closure.tree:
-        tree.check_joins()
-        if tree.is_closed:
-            return ClosedSet([(tree.top_down[1:], tree.parents[tree.top_down[1:]])], values)
-        if values.rounded(2).data.dtype.kind == "c":
-            return None
-        return forest if (forest := Forest(tree, values)).is_certain else None
+        return _on_tree(tensor, values, tree)
     if closure.has_coordinates:
         other = values_on(tensor, closure.generators, not closure.dual)
         if found := _on_coordinates(values, other, tensor.order == 2):
             return found
-    return ClosedSet(_substitution(closure, closure.dual), values) if closure.is_closed() else None
+    return _closed(_substitution(closure, closure.dual), values) if closure.is_closed() else None
