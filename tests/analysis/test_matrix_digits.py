@@ -124,6 +124,8 @@ def random_number(rng, style):
             return small * 10.0 ** rng.randint(-30, 30)
         case "wide":
             return small * 10.0 ** rng.randint(-200, 200)
+        case "tiny":
+            return small * 10.0 ** rng.randint(-322, -290)
         case "mixed":
             return rng.choice([0.5, 2.0**60, 2**60 + small, 2**60 + small, Fraction(small, 3)])
         case "complex":
@@ -131,7 +133,7 @@ def random_number(rng, style):
 
 
 STYLES = ["small", "close", "ratios", "floats", "close floats", "steep", "steep floats", "wide"]
-STYLES += ["mixed", "complex"]
+STYLES += ["tiny", "mixed", "complex"]
 
 
 def random_set(rng):
@@ -166,13 +168,15 @@ def random_f(rng, kind):
                 return QQ_I(*(QQ(part, 2**2000) for part in parts))
 
         return jt.Power(s), power, True
-    has_floats = "float" in style or style in ("wide", "mixed", "complex")
+    has_floats = "float" in style or style in ("wide", "tiny", "mixed", "complex")
     if choice < 0.5 and kind in ("1..n", "divisors", "any"):
 
         def product(y):
             return math.prod((exact(table(*q)) for q in sympy.factorint(y).items()), start=QQ_I.one)
 
         return jt.Multiplicative(table), product, has_floats
+    if choice < 0.6 and kind == "sets":  # one rounding of each sum defines the matrix
+        return (f := jt.Additive(table)), lambda y: exact(f(y)), has_floats
     return table, lambda y: exact(table(y)), has_floats
 
 

@@ -40,7 +40,7 @@ class Gaussian:
         norm = Fraction(norm) if type(norm) is int else norm  # the parts may be Decimals too
         return Gaussian(self.real / norm, -self.imag / norm)
 
-    def __rtruediv__(self, other: Any) -> "Gaussian":
+    def __rtruediv__(self, other: Any) -> Any:
         return self.inverse() * other
 
     def __truediv__(self, other: Any) -> "Gaussian":

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..._numbers.arrays import Array, WideFloat, is_exact, number_array
 from ..._numbers.gaussian import Gaussian, from_exact, to_exact
-from ..._numbers.scaled import Scaled, from_numbers, from_parts, split
+from ..._numbers.scaled import Scaled, from_numbers, from_parts, ldexp, split
 from ...functions.callable import CallableValues
 from ...functions.evaluator import Evaluator
 from ...inputs.numbers import as_number
@@ -106,9 +106,11 @@ def in_digits(digits: int, numbers: Array, exponent: Array | int = 0) -> Array:
     """numbers * 2**exponent as Decimals, or as floats if `digits` is 0. For use in `attempt`."""
     if digits:
         return _converted(_decimal, numbers, exponent)
-    if np.ndim(exponent) or not (floats := rounded(numbers, exponent)).is_plain:
+    data, shift, _ = rounded(numbers)
+    floats = ldexp(data, shift := shift + exponent)
+    if (ldexp(floats, -shift) != data).any():  # past the range of floats
         raise FloatingPointError
-    return floats.data.reshape(numbers.shape)
+    return floats.reshape(numbers.shape)
 
 
 @contextlib.contextmanager

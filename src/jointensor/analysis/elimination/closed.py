@@ -33,6 +33,8 @@ from .base import (
 
 # Weights that floats would give with a larger relative error are found exactly.
 _MAX_WEIGHT_ERROR = 1e-12
+# Added to sizes in floats: even its rounding error covers that of a step that underflows.
+_UNDERFLOW_FLOOR = 1e-300
 
 
 def _inverses(numbers: Array) -> Array:
@@ -99,21 +101,23 @@ class _Congruence(Structured):
         y = _swept(steps, b * factors) * _inverses(weights)
         return np.asarray(_swept(transposed(steps), y) * factors)
 
+    @np.errstate(under="ignore")
     def solve_in(self, digits: int, unit: Any, b: Array, is_plain: bool) -> tuple[Array, Array]:
         weights, doubts, scales = self.diagonals_in(digits)
         if not weights.all():
             raise singular_matrix(self.is_given)
         steps, slack = self._steps(), SOLVE_ROUNDINGS * unit
+        floor = 0 if digits else _UNDERFLOW_FLOOR * b.any(axis=1, keepdims=True)
         y = b if scales is None else b / scales
-        errors = _swept(steps, abs(y), np.add)
+        errors = _swept(steps, abs(y) + floor, np.add)
         if scales is not None:  # whose errors are at most those of the weights
             errors *= slack + doubts
         else:  # sums of small whole numbers are exact
             errors *= 0 if is_plain and errors.max() < 2**53 and (b == b.round()).all() else slack
         y = _swept(steps, y) / weights
-        errors = errors / abs(weights) + abs(y) * (slack + doubts)
+        errors = errors / abs(weights) + abs(y) * (slack + doubts) + floor
         x, errors = _swept(transposed(steps), y), _swept(transposed(steps), errors, np.add)
-        return (x, errors) if scales is None else (x / scales, errors / abs(scales))
+        return (x, errors) if scales is None else (x / scales, errors / abs(scales) + floor)
 
 
 class ClosedSet(_Congruence):

@@ -157,8 +157,8 @@ class Dense(Elimination):
         condition, result = self._by_lapack(divided(data.reshape(b.shape), exponent, divisors))
         error = math.inf
         if result is not None:  # the solutions and their errors, on top of each other
-            data, exponent = divided(*result, divisors)
-            pairs = with_top_exponent(np.hstack(data), np.hstack(exponent), 1)[0]
+            data, exponent = divided(result[0], result[1], divisors)
+            pairs = with_top_exponent(np.hstack([*data]), np.hstack([*exponent]), 1)[0]
             sizes, errors = abs(pairs).reshape(len(b), 2, -1).max(axis=2).T.tolist()
             error = max(map(ratio, errors, sizes))
         if self._wants_exact(condition, error, SOLVE_TOLERANCE, 10 * len(b)):

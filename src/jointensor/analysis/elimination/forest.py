@@ -148,6 +148,8 @@ class Forest(Structured):
 
     def _weights(self, digits: int, unit: Any) -> tuple[list[Any], list[Any]]:
         weights, doubts, _ = self._branches.diagonals_in(digits)
+        if not (digits or rounded(weights).is_plain):  # Python's floats underflow silently
+            raise FloatingPointError
         return weights.tolist(), np.broadcast_to(doubts + unit, len(weights)).tolist()
 
     def _exact_network(self) -> _Network:
@@ -165,7 +167,7 @@ class Forest(Structured):
                 network = _Network(self._tree, weights, doubts, unit if is_mixed else 0)
                 error = float(sum(network.errors) if is_mixed else 5 * sum(doubts))
                 if error <= tolerance or (digits and not self.is_given):
-                    parts = network.pivots()
+                    parts: Any = network.pivots()
                     break
         else:
             network, error = self._exact_network(), 0
@@ -210,6 +212,7 @@ class Forest(Structured):
         rows = map(_rationals, np.c_[b, 0 * b[:, 0]])
         return np.array([[*map(from_flint, network.currents(row))] for row in rows], object)
 
+    @np.errstate(under="ignore")
     def solve_in(self, digits: int, unit: Any, b: Array, is_plain: bool) -> tuple[Array, Array]:
         network = _Network(self._tree, *self._weights(digits, unit), unit)
         error = max(network.errors) + SOLVE_ROUNDINGS * unit
@@ -224,6 +227,5 @@ class Forest(Structured):
             x = network.currents(rows[0].tolist() if len(b) == 1 else list(rows.T), error)
             return np.array(x).T.reshape(b.shape)
 
-        with np.errstate(under="ignore"):
-            sizes = abs(voltages) + (0 if digits else _UNDERFLOW_FLOOR)
-            return currents(voltages, 0), currents(sizes, error) * error
+        sizes = abs(voltages) + (0 if digits else _UNDERFLOW_FLOOR * b.any(axis=1, keepdims=True))
+        return currents(voltages, 0), currents(sizes, error) * error
