@@ -74,11 +74,12 @@ def compare(A, rows, b):
         doubted.add(function.__name__)
         return result if digits else None, 10.0**-digits
 
-    found, tolerance = claim(jt.det, 8)
-    if isinstance(found, OverflowError):
-        assert "slogdet" in str(found) and (not 1e-307 < abs(determinant) < 1e307)
-    elif found is not None:
-        assert abs(as_mpc(exact(found)) - determinant) <= tolerance * abs(determinant)
+    for function in (jt.det, jt.hyperdeterminant) if A.dim < 6 else (jt.det,):
+        found, tolerance = claim(function, 8)
+        if isinstance(found, OverflowError):
+            assert not 1e-307 < abs(determinant) < 1e307
+        elif found is not None:
+            assert abs(as_mpc(exact(found)) - determinant) <= tolerance * abs(determinant)
     found, tolerance = claim(jt.slogdet, 8)
     if found:
         logarithm = float(mpmath.log(abs(determinant)))

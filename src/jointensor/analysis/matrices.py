@@ -102,13 +102,13 @@ def _with_scales(A: JoinTensor, determinant: WideNumber) -> WideNumber:
 
 def as_float(A: JoinTensor, determinant: WideNumber, error: float, advice: str) -> float | complex:
     """The plain tensor's determinant, rescaled. Zero would mean singular, so underflow raises."""
+    if _scales(A) is not None:
+        error += A.order * A.dim * UNIT_ROUNDOFF
+    warn_of_error(error, DET_TOLERANCE)
     mantissa, exponent = _with_scales(A, determinant)
     if mantissa and not sys.float_info.min_exp < exponent < sys.float_info.max_exp:
         size = round(exponent * math.log10(2))
         raise OverflowError(f"the result, about 1e{size:+}, is past the range of float64: {advice}")
-    if _scales(A) is not None:
-        error += A.order * A.dim * UNIT_ROUNDOFF
-    warn_of_error(error, DET_TOLERANCE)
     return ldexp(np.array(mantissa), exponent).item() + 0.0  # type: ignore[no-any-return]
 
 

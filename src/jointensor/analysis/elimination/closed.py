@@ -73,11 +73,8 @@ class _Congruence(Structured):
         """D; its relative errors, beyond one rounding to these digits; and F."""
         if digits and self.is_given:
             weights, exact = self.exact_diagonals()
-            return (
-                in_digits(digits, weights),
-                0,
-                exact if exact is None else in_digits(digits, exact),
-            )
+            factors = None if exact is None else in_digits(digits, exact)
+            return in_digits(digits, weights), 0, factors
         (values, errors), scales = self.rounded_diagonals()
         # A weight that may be zero has an infinite error, which no fraction holds.
         errors = in_digits(digits, np.fmin(errors, 2.0**99)) if digits else errors
@@ -160,7 +157,7 @@ class ClosedSet(_Congruence):
     def _diagonals(self) -> tuple[Pivots, Scaled | None]:
         values = self._values
         if values.data.dtype.kind in "iO":
-            scales = rounded(values.data) if self._is_reciprocal else None
+            scales = rounded(*values[:2]) if self._is_reciprocal else None
             return Pivots(rounded(*self._exact_weights), UNIT_ROUNDOFF), scales
         if not self._is_reciprocal:
             return self._round_weights(values), None

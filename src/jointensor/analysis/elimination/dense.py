@@ -62,7 +62,7 @@ class Dense(Elimination):
 
     @lazy
     def _rounded(self) -> Scaled:
-        return self._values if self._are_floats else rounded(self._values.data)
+        return self._values if self._are_floats else rounded(*self._values[:2])
 
     @lazy
     def _integers(self) -> tuple[Array, int | Fraction]:
