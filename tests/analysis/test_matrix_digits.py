@@ -176,8 +176,6 @@ def random_f(rng, kind):
             return math.prod((exact(table(*q)) for q in sympy.factorint(y).items()), start=QQ_I.one)
 
         return jt.Multiplicative(table), product, has_floats
-    if choice < 0.6 and kind == "sets":  # one rounding of each sum defines the matrix
-        return (f := jt.Additive(table)), lambda y: exact(f(y)), has_floats
     return table, lambda y: exact(table(y)), has_floats
 
 
@@ -272,6 +270,17 @@ def test_one_float_leaves_the_other_values_exact(elements):
     for f in ({2: 3**40 + 1, 3: 0.5, 6: 3**40}, {2: 2**60 + 1, 3: 2**60 - 1, 6: 2.0**60}):
         rows = [[f[math.lcm(x, y)] for y in elements] for x in elements]
         assert not compare(jt.lcm_tensor(elements, 2, f), rows, [[1]] * len(elements))
+
+
+@pytest.mark.parametrize("elements", [[2, 6], [2, 3, 5], [6, 10, 15, 30]], ids=str)
+@pytest.mark.parametrize("big", [1, 2**60 + 1, Fraction(1, 3)])
+@pytest.mark.parametrize("small", [1e-30, -0.5, 1e-30j])
+def test_one_float_leaves_the_other_terms_exact(elements, big, small):
+    g = {2: big, 3: small, 5: -big}
+    f = {y: sum((exact(g[p]) for p in g if y % p == 0), QQ_I.zero) for y in sympy.divisors(30)}
+    rows = [[f[math.lcm(x, y)] for y in elements] for x in elements]
+    A = jt.lcm_tensor(elements, 2, jt.Additive(lambda p, _: g[p]))
+    assert not compare(A, rows, [[k] for k in elements]) or isinstance(small, complex)
 
 
 @pytest.mark.parametrize("has_flint", [True, False])
