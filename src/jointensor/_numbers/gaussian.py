@@ -72,15 +72,15 @@ def rational(value: Any) -> Any:
     return Fraction(value) if isinstance(value, float) else value
 
 
-def as_dyadic(numbers: Array) -> tuple[Array, int]:
-    """An array from `number_array` as ints, Fractions or `Gaussian`s, times one power of two."""
+def as_dyadic(numbers: Array, shift: int = 0) -> tuple[Array, int]:
+    """Any numbers times 2**shift, as ints, Fractions or `Gaussian`s times one power of two."""
     if is_exact(numbers):
-        return as_objects(numbers), 0
+        return as_objects(numbers), shift
     if numbers.dtype.kind != "O":
-        return to_exact(numbers, 0)
+        return to_exact(numbers, shift)
     if set(map(type, numbers)) <= {float, complex, WideFloat}:
-        return to_exact(*from_numbers(numbers)[:2])
-    return np.array(list(map(rational, numbers)), object), 0
+        return to_exact(*from_numbers(numbers, shift)[:2])
+    return np.array(list(map(rational, numbers)), object), shift
 
 
 def from_exact(values: Any, shift: int) -> Scaled:

@@ -15,7 +15,7 @@ from .._util.errors import show
 from .._util.names import public, stored
 from ..inputs.arguments import check_count
 from ..inputs.vectors import as_exact_vectors, as_numbers, as_rows
-from ..tensors.internals import internals
+from ..tensors.internals import index_labels, internals
 from ..tensors.tensor import JoinTensor
 from .checks import check_tensor
 from .elimination.arithmetic import UNIT_ROUNDOFF, ratio
@@ -315,7 +315,7 @@ def solve(A: JoinTensor, b: Any, exact: bool = False) -> Array:
             f"b must have shape ({A.dim},), or ({A.dim}, m) with a right side in each column, "
             f"got shape {shape}"
         )
-    sides = (as_exact_vectors if exact else as_numbers)(sides, A.labels, "b")
+    sides = (as_exact_vectors if exact else as_numbers)(sides, index_labels(A), "b")
     if has_dependent_slices(A):
         raise singular_matrix()
     elimination, scales = _eliminate(A), _scales(A)

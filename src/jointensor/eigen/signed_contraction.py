@@ -111,7 +111,13 @@ def _side(tensor: JoinTensor, plain: JoinTensor) -> Tensor:
         # measure the rounding of their results themselves.
         kernel = inner.with_polyadic(lambda form: form.float_kernel())
         return Tensor(tensor, _scaled_product(tensor, lambda _: kernel), blur)
-    checked = _scaled_product(tensor, lambda keep: inner.kernel("auto", keep)[1])
+
+    def usual_kernel(keep: int) -> Kernel:
+        """Only the sweep loses digits that the solvers' own measure would take for the tensor's."""
+        is_sweep = (built := inner.built("auto", keep)).method == "sweep"
+        return inner.with_digit_check(built, warns=False) if is_sweep else built.kernel
+
+    checked = _scaled_product(tensor, usual_kernel)
     unchecked = _scaled_product(
         tensor, lambda keep: inner.engine.run(lambda p: _usual_form(p, keep).float_kernel())
     )

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._numbers.arrays import Array, Number, WideFloat, is_exact, number_array
 from .._numbers.factoring import factor_all
-from .._numbers.gaussian import as_dyadic, from_exact, rational, to_exact
+from .._numbers.gaussian import Gaussian, as_dyadic, from_exact, rational, to_exact
 from .._numbers.scaled import Scaled, from_numbers, unsplit
 from .._util.errors import TooLargeError, show
 from .._util.lazy import lazy
@@ -241,6 +241,14 @@ class SummedValues(AdditiveValues):
     @lazy
     def _mark_values(self) -> Array:
         return number_array(self._at_marks(self.points))
+
+    def unrounded(self, depth: int) -> tuple[Array, int]:
+        def summed(part: str) -> Any:
+            f = Additive(lambda p, a: getattr(rational(self._weight(p, a)), part))
+            return SummedValues(f, self.closure).exact(depth)
+
+        is_complex = from_numbers(self._mark_values).data.dtype.kind == "c"
+        return summed("real") + (summed("imag") * Gaussian(0, 1) if is_complex else 0), 0
 
     def _increments(self) -> Increments:
         values, shift = as_dyadic(self._mark_values)

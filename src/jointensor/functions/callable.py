@@ -16,7 +16,6 @@ from .._numbers.arrays import (
     number_array,
     read_only,
 )
-from .._numbers.gaussian import as_dyadic
 from .._numbers.scaled import Scaled
 from .._util.errors import TooLargeError, add_context, show
 from .._util.names import stored
@@ -159,7 +158,7 @@ class CallableValues(Evaluator):
         return read_only(values) if is_exact(values) else None
 
     def unrounded(self, depth: int) -> tuple[Array, int] | None:
-        return as_dyadic(cast(Array, self._on_level(depth, may_round=False)))
+        return cast(Array, self._on_level(depth, may_round=False)), 0
 
     def rounded(self, depth: int) -> Scaled:
         values = self._on_level(depth, may_round=True)

@@ -50,9 +50,10 @@ class Evaluator(ABC):
         """f on S^depth as floats of any magnitude, in a new array."""
 
     def unrounded(self, depth: int) -> tuple[Array, int] | None:
-        """f on S^depth as from `as_dyadic`, where a float that f or g gives is the number it is.
+        """(v, e) with f = v * 2**e on S^depth, where a float that f or g gives is taken as exact.
 
-        None if the values can only be rounded, as irrational powers can.
+        v is as `as_dyadic` takes it, and exact unless e is 0. None if the values can only be
+        rounded, as irrational powers can.
         """
         return None if (values := self.exact(depth)) is None else (values, 0)
 

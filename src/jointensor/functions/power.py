@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from .._numbers.arrays import Array, Number, WideFloat, blocks, concatenated, is_exact, number_array
-from .._numbers.gaussian import as_dyadic
 from .._numbers.scaled import Scaled, from_numbers, power_of, split, unsplit
 from .._util.errors import show, show_typed
 from .._util.names import public
@@ -156,7 +155,7 @@ class PowerValues(CallableValues):
         if self.power != 1:
             return Evaluator.unrounded(self, depth)
         bases = self._bases(depth)
-        return super().unrounded(depth) if bases is None else as_dyadic(bases)
+        return super().unrounded(depth) if bases is None else (bases, 0)
 
     def rounded(self, depth: int) -> Scaled:
         bases = self._bases(depth)

@@ -1,7 +1,5 @@
 """The methods by which a tensor is contracted with vectors."""
 
-from abc import abstractmethod
-from collections.abc import Sequence
 from typing import Any
 
 from .. import _core
@@ -11,7 +9,7 @@ from ..inputs.arguments import check_count, check_keep
 from ..inputs.vectors import as_exact_vectors, as_numbers, rounded_vectors
 from ..planning.plan import Plan
 from .digits import Given
-from .internals import Internals
+from .internals import Internals, index_labels
 
 
 def contract_numbers(kernel: _core.BySign, numbers: Array, keep: int, order: int) -> Any:
@@ -28,10 +26,6 @@ class Contractions:
 
     _internals: Internals
     _order: int
-
-    @property
-    @abstractmethod
-    def _index_labels(self) -> Sequence[Any]: ...
 
     def contract(
         self,
@@ -95,12 +89,12 @@ class Contractions:
         if exact or modulus is not None:
             keep = check_keep(keep, self._order)
             modulus = None if modulus is None else check_count("the modulus", modulus, 1)
-            x = as_exact_vectors(x, self._index_labels)
+            x = as_exact_vectors(x, index_labels(self))
             return inner.contract_exact(x, keep, method, modulus)
         built = inner.kernels.get((method, keep)) if type(keep) is int else None
         # Shortcut: a plain array goes straight to a built kernel, which checks that it is finite.
         if built is None or not _core.are_plain_vectors(x, inner.dim):
-            numbers = as_numbers(x, self._index_labels)
+            numbers = as_numbers(x, index_labels(self))
             return contract_numbers(inner.kernel(method, keep)[1], numbers, keep, self._order)
         return built[1].contract(x, keep)
 
@@ -130,7 +124,7 @@ class Contractions:
         >>> float(y), e
         (0.5, 5001)
         """
-        x, shift = rounded_vectors(numbers := as_numbers(x, self._index_labels))
+        x, shift = rounded_vectors(numbers := as_numbers(x, index_labels(self)))
         y, exponent = self._internals.kernel(method, keep)[1].scaled(x, keep, Given(numbers, shift))
         y, exponent = with_top_exponent(y, exponent + shift * (self._order - keep), keep)
         return y[()], exponent.ravel() if y.ndim > keep else exponent.item()

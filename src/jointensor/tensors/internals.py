@@ -178,3 +178,9 @@ def internals(tensor: Any) -> Internals:
     """The internal interface of a `JoinTensor`."""
     inner: Internals = tensor._internals
     return inner
+
+
+def index_labels(tensor: Any) -> Sequence[Any]:
+    """The labels that vectors go by. A subclass may put anything in `labels` itself."""
+    labels: Sequence[Any] = tensor._index_labels
+    return labels

@@ -1,7 +1,7 @@
 """The methods by which a tensor of order 2 acts as a matrix, for NumPy's users and for SciPy."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from .._numbers.arrays import Array
 from .._util.caveats import warn
 from ..inputs.vectors import as_numbers, as_rows
-from .internals import Internals
+from .internals import Internals, index_labels
 
 # The products of a matrix with the rows of an (m, n) array.
 RowProduct = Callable[[Array], Array]
@@ -51,11 +51,6 @@ class MatrixMethods:
     """A base of `JoinTensor`."""
 
     _internals: Internals
-
-    @property
-    @abstractmethod
-    def labels(self) -> Sequence[Any]:
-        """A name for each index."""
 
     @abstractmethod
     def contract(self, x: Any) -> Any:
@@ -124,7 +119,7 @@ class MatrixMethods:
         [[-0.0], [-1.0]]
         """
         self._check_is_matrix()
-        numbers = as_numbers(as_rows(x), self.labels)
+        numbers = as_numbers(as_rows(x), index_labels(self))
         return self.contract(numbers.conj()).T.conj()
 
     def matvec(self, x: Any) -> Any:

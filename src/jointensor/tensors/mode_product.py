@@ -49,7 +49,7 @@ class _Listed(Tabulated):
         return from_numbers(self._values)
 
     def unrounded(self, depth: int) -> tuple[Array, int]:
-        return as_dyadic(self._values)
+        return self._values, 0
 
 
 def _warn_if_lost(bits: float) -> None:
@@ -125,7 +125,8 @@ class Contracted(Tabulated):
 
     def _unrounded_base(self, depth: int) -> tuple[Array, int] | None:
         level = depth + len(self.vectors)
-        return internals(self.tensor).engine.run(lambda planner: planner.values.unrounded(level))
+        base = internals(self.tensor).engine.run(lambda planner: planner.values.unrounded(level))
+        return base and as_dyadic(*base)
 
     def unrounded(self, depth: int) -> tuple[Array, int] | None:
         base = self._unrounded_base(depth)

@@ -17,7 +17,7 @@ from ..forms.polyadic.base import Polyadic
 from ..inputs.arguments import check_keep
 from ..inputs.vectors import as_numbers, as_vectors
 from .contractions import contract_numbers
-from .internals import internals
+from .internals import index_labels, internals
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -117,7 +117,7 @@ class PolyadicDecomposition:
         >>> jt.gcd_tensor(3, 2).cp().contract([1, 1, 1]).tolist()
         [3.0, 4.0, 5.0]
         """
-        numbers = as_numbers(x, self._source.labels)
+        numbers = as_numbers(x, index_labels(self._source))
         return contract_numbers(self._kernel, numbers, check_keep(keep, self._order), self._order)
 
     def digits_lost(self, x: Any = None) -> float:
@@ -145,7 +145,7 @@ class PolyadicDecomposition:
         >>> jt.gcd_tensor(10, 4).cp().digits_lost()
         0.0
         """
-        vectors = np.ones(self._dim) if x is None else as_vectors(x, self._source.labels)
+        vectors = np.ones(self._dim) if x is None else as_vectors(x, index_labels(self._source))
         if self._tensor.index_map is not None:
             vectors = self._tensor.index_map.pull(vectors)[0]
         return math.log10(

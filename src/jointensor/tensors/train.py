@@ -22,7 +22,7 @@ from .._util.settings import check_memory
 from ..inputs.arguments import check_keep
 from ..inputs.vectors import as_numbers, as_vectors
 from ..joins.pairs import TensorWithTable, pair_joins, row_blocks
-from .internals import internals
+from .internals import index_labels, internals
 
 # Running vectors lie between 2**-480 and 2**480, so sums of products of two stay in range.
 _PEAK = 480
@@ -155,7 +155,7 @@ class TensorTrain:
         if self._mapped is not None:
             return self._mapped.contract(x, keep, "tt")
         n, order = self._tensor.dim, self._tensor.order
-        keep, numbers = check_keep(keep, order), as_numbers(x, self._tensor.labels)
+        keep, numbers = check_keep(keep, order), as_numbers(x, index_labels(self._tensor))
         vectors = as_vectors(numbers, n)
         batch = vectors.reshape(-1, n)
         try:

@@ -14,13 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._numbers.arrays import Array, WideFloat, is_exact, number_array
+from ..._numbers.arrays import Array, WideFloat, is_exact
 from ..._numbers.gaussian import Gaussian, from_exact, to_exact
 from ..._numbers.scaled import Scaled, from_numbers, from_parts, ldexp, split
-from ...functions.additive import Additive, SummedValues
-from ...functions.callable import CallableValues
 from ...functions.evaluator import Evaluator
-from ...inputs.numbers import as_number
 
 UNIT_ROUNDOFF = 2.0**-53
 # The digits of each attempt, where 0 stands for floats. Exact arithmetic comes after them.
@@ -96,18 +93,11 @@ def given_values(values: Evaluator, depth: int) -> tuple[Scaled, bool]:
     """f on S^depth, and whether it is exact. Only what is computed in floats here has roundings."""
     if (exact := values.exact(depth)) is not None:
         return Scaled(exact, 0, 0), True
-    if values.power == 1:
-        return as_given(number_array([*map(as_number, values.closure.elements(depth))])), False
-    if isinstance(values, SummedValues):  # which rounds an exact term that is beside a float
-        kinds = set(map(type, filter(None, values._at_marks(values.points))))
-        if kinds & {int, Fraction}:
-            if kinds & {complex, WideFloat}:
-                return values.rounded(depth), False
-            f = Additive(lambda p, a: Fraction(values._weight(p, a)))
-            return given_values(SummedValues(f, values.closure), depth)[0], False
-    if isinstance(values, CallableValues) and type(values).rounded is CallableValues.rounded:
-        return as_given(np.asarray(values._on_level(depth, may_round=False))), False
-    return values.rounded(depth), False
+    # Exact products would slow every job, so their roundings are counted instead.
+    if values.is_product or (unrounded := values.unrounded(depth)) is None:
+        return values.rounded(depth), False
+    numbers, shift = unrounded
+    return Scaled(numbers, shift, 0) if shift else as_given(numbers), False
 
 
 def in_digits(digits: int, numbers: Array, exponent: Array | int = 0) -> Array:

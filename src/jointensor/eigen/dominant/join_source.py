@@ -2,17 +2,19 @@
 
 from ..._numbers.arrays import Array
 from ..._numbers.scaled import Scaled
-from ...forms.protocol import Rough, ScaledResult
-from ...tensors.internals import internals
+from ...forms.protocol import Kernel, Rough, ScaledResult
+from ...tensors.internals import index_labels, internals
 from ...tensors.tensor import JoinTensor
 from .source import Source, refusal
 
 
 class JoinSource(Source):
+    _kernel: Kernel
+
     def __init__(self, tensor: JoinTensor, method: str) -> None:
         self._tensor, self._asked = tensor, method
         self._inner = inner = internals(tensor)
-        self.dim, self.order, self.labels = inner.dim, inner.order, tensor.labels
+        self.dim, self.order, self.labels = inner.dim, inner.order, index_labels(tensor)
         self._shortcut = inner.shortcut() if method == "auto" else None
         self.is_positive = bool(self._shortcut) or inner.is_known_positive
         self.method, self._kernel = self._shortcut or inner.kernel(method, 1)

@@ -14,7 +14,7 @@ from ..protocol import Fallback, Kernel, ScaledKernel, ScaledResult
 HALF_THE_DIGITS = 1e8
 # A bound stands in for a measurement while it is within this factor of the one for x = 1.
 _MOST_SLACK = 4
-_CANCELS = "the terms cancel in floats for this x, and redoing the job does not fit: "
+_CANCELS = "floats cancel for this x, and no other way fits: "
 
 
 def harmless_cancellation(error_growth: int) -> float:

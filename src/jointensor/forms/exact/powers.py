@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..._numbers.arrays import Array, blocks, concatenated, is_exact, number_array
-from ..._numbers.gaussian import Gaussian, rational, to_exact
+from ..._numbers.gaussian import Gaussian, as_dyadic, rational, to_exact
 from ..._numbers.scaled import Scaled
 from ..._util.settings import check_memory
 from ...functions.evaluator import Evaluator
@@ -57,8 +57,8 @@ def dyadic_values(
         floats = rounded().blurred() if job.is_blurred else rounded()
         values, shift = to_exact(floats.data, floats.exponent)
         return Powers(values), shift, floats.roundings
-    values, shift = unrounded
-    kinds = set(map(type, values)) if values.dtype.kind == "O" else set()
+    values, shift = as_dyadic(*unrounded)
+    kinds = set(map(type, values))
     if Fraction not in kinds or Gaussian in kinds or entry_size(values).denominator:
         return Powers(values), shift, 0
     # Fixed point, far finer than floats: so long a common denominator would slow every sum.
