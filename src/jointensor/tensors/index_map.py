@@ -5,6 +5,7 @@ With M[i, p(i)] = w[i], contracting B with x is contracting A with M^T x, then M
 """
 
 import contextlib
+import functools
 from typing import Any
 
 import numpy as np
@@ -36,24 +37,32 @@ from ..forms.protocol import Kernel, ScaledKernel, ScaledResult
 _FAR = 1 << 40
 
 
-class IndexMap:
-    """`places` is p, and `scales` is w as from `number_array`. None stands for no change."""
+def _product(first: Array, second: Array) -> Array:
+    if is_exact(first) and is_exact(second):
+        return number_array((as_objects(first) * as_objects(second)).tolist())
+    (ours, shift), (theirs, other) = (_mantissas(from_numbers(w)) for w in (first, second))
+    return number_array(list(map(unsplit, (ours * theirs).tolist(), (shift + other).tolist())))
 
-    def __init__(self, places: Array | None, scales: Array | None) -> None:
-        self.places, self.scales = places, scales
-        self.is_exact = scales is None or is_exact(scales)
+
+class IndexMap:
+    """`places` is p, or None. w is the product of the `factors`, each as from `number_array`.
+
+    `scales` is w, rounded unless every factor is exact; or None if there are no factors.
+    """
+
+    def __init__(self, places: Array | None, *factors: Array) -> None:
+        self.places, self.factors = places, factors
+        self.scales = functools.reduce(_product, factors) if factors else None
+        self.is_exact = all(map(is_exact, factors))
+        #: Each factor is rounded, and multiplied in.
+        self.scale_roundings = 2 * len(factors)
         counts = np.ones(1, int) if places is None else np.bincount(places)
         self._size, self.most_repeats = len(counts), int(counts.max())
 
     def rescaled(self, scales: Array) -> "IndexMap":
-        if self.scales is None:
-            return IndexMap(self.places, scales)
-        if is_exact(scales) and is_exact(self.scales):
-            product = number_array((as_objects(scales) * as_objects(self.scales)).tolist())
-            return IndexMap(self.places, product)
-        (ours, shift), (theirs, other) = self._split, _mantissas(from_numbers(scales))
-        floats = map(unsplit, (ours * theirs).tolist(), (shift + other).tolist())
-        return IndexMap(self.places, number_array(list(floats)))
+        if self.scales is not None and self.is_exact and is_exact(scales):
+            return IndexMap(self.places, _product(self.scales, scales))
+        return IndexMap(self.places, *self.factors, scales)
 
     @lazy
     def _split(self) -> tuple[Array, Array]:
@@ -101,14 +110,9 @@ class IndexMap:
     def pull_dyadic(self, x: Array) -> tuple[Array, int]:
         """M^T x as from `as_dyadic`, for one vector from `number_array`."""
         x, shift = as_dyadic(x)
-        if self.scales is not None:
-            x, shift = x * self._dyadic_scales[0], shift + self._dyadic_scales[1]
+        for factor, own_shift in map(as_dyadic, self.factors):
+            x, shift = x * factor, shift + own_shift
         return self._merge(x), shift
-
-    @lazy
-    def _dyadic_scales(self) -> tuple[Array, int]:
-        assert self.scales is not None
-        return as_dyadic(self.scales)
 
     def has_signs(self, order: int) -> bool:
         """Whether a product of `order` scales is negative or of a complex type."""
@@ -122,8 +126,8 @@ class IndexMap:
         if self.scales is None or self.has_signs(order) or self._split[0].min() >= 0:
             return _MappedKernel(kernel, self, order)
         # The signs cancel in every entry, and would only take a positive x off the bounded path.
-        negated = [-scale for scale in self.scales.tolist()]
-        return _MappedKernel(kernel, IndexMap(self.places, number_array(negated)), order)
+        negated = number_array([-scale for scale in self.factors[0].tolist()])
+        return _MappedKernel(kernel, IndexMap(self.places, negated, *self.factors[1:]), order)
 
     def scale_entry(self, value: Number | WideFloat, positions: list[int]) -> Number | WideFloat:
         if self.scales is None:
@@ -190,8 +194,9 @@ class _MappedKernel(ScaledKernel):
         y, exponent = self._finish((y, exponent), shift, 1)
         if isinstance(exponent, np.ndarray):  # one exponent is much the faster for the caller
             y, exponent, _ = from_parts(y, np.broadcast_to(exponent, y.shape).copy(), 0)
-        # In each mode, w is rounded and multiplied, and the repeats of an index are summed.
-        return y, exponent, roundings + self._order * (self._map.most_repeats + 1)
+        # In each mode, x is multiplied by w, and the repeats of an index are summed.
+        each = self._map.scale_roundings + self._map.most_repeats - 1
+        return y, exponent, roundings + self._order * each
 
 
 def _mantissas(numbers: Scaled) -> tuple[Array, Array]:

@@ -42,8 +42,9 @@ class MappedInternals(Internals):
 
     def diagonal(self) -> Scaled:
         data, exponent, roundings = self.plain.diagonal()
-        data, exponent = IndexMap(self.index_map.places, None).push(data, exponent, range(1))
-        sizes = power_of(self._scales.magnitudes(), self.order)
+        data, exponent = IndexMap(self.index_map.places).push(data, exponent, range(1))
+        sizes = self._scales.magnitudes().rounded_again(self.index_map.scale_roundings)
+        sizes = power_of(sizes, self.order)
         (data, own), (powers, shift) = frexp(data), frexp(sizes.data)
         data = data * powers * np.sign(self._scales.data) ** self.order
         return from_parts(

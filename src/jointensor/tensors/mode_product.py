@@ -75,11 +75,11 @@ def _parts(numbers: Array) -> list[Array]:
 class Contracted(Tabulated):
     """The f of `tensor` after a mode product with each of `vectors`.
 
-    `maps` lists (k, places, scales) where vector k stands for M^T x, for the M of that `IndexMap`.
+    `maps` lists (k, places, *factors) where vector k stands for M^T x, for the M of that `IndexMap`.
     The product is left to be taken exactly, since floats would round it.
     """
 
-    maps: tuple[tuple[int, Array | None, Array | None], ...] = ()
+    maps: tuple[tuple[Any, ...], ...] = ()
 
     def __init__(self, tensor: Any, vectors: tuple[Array, ...], maps: Any = ()) -> None:
         self.tensor, self.vectors, self.maps = tensor, vectors, maps
@@ -89,7 +89,7 @@ class Contracted(Tabulated):
         return not self.maps and all(map(is_exact, self.vectors))
 
     def _dyadic_vectors(self) -> Iterator[tuple[Array, int]]:
-        pulls = {k: IndexMap(places, scales).pull_dyadic for k, places, scales in self.maps}
+        pulls = {k: IndexMap(*arguments).pull_dyadic for k, *arguments in self.maps}
         return (pulls.get(k, as_dyadic)(x) for k, x in enumerate(self.vectors))
 
     def __call__(self, element: Any) -> Any:
@@ -250,5 +250,5 @@ def after_product(tensor: Any, x: Array, index_map: IndexMap | None) -> Contract
     if index_map is not None and index_map.is_exact and is_exact(x):
         x = number_array(index_map.pull_exact(x).tolist())
     elif index_map is not None:
-        maps = (*maps, (len(f.vectors), index_map.places, index_map.scales))
+        maps = (*maps, (len(f.vectors), index_map.places, *index_map.factors))
     return Contracted(f.tensor, (*f.vectors, x), maps)

@@ -82,6 +82,7 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
         f: Any,
         labels: Any = None,
         scales: Array | None = None,
+        more_scales: Sequence[Array] = (),
     ) -> None:
         traits = Traits(lattice)
         self._order, self._f = check_count("the order", order, 1), own_copy(f)
@@ -98,18 +99,20 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
             from .index_map import IndexMap
             from .mapped import MappedInternals
 
-            self._internals = MappedInternals(self._internals, IndexMap(places, scales), self.dim)
+            index_map = IndexMap(places, *([] if scales is None else [scales, *more_scales]))
+            self._internals = MappedInternals(self._internals, index_map, self.dim)
 
     @property
-    def _scales(self) -> Array | None:
-        return None if self._internals.index_map is None else self._internals.index_map.scales
+    def _scales(self) -> dict[str, Any]:
+        """The arguments of `_define` that rescale."""
+        factors = self._internals.index_map.factors if self._internals.index_map else ()
+        return {"scales": factors[0], "more_scales": factors[1:]} if factors else {}
 
     def __getstate__(self) -> dict[str, Any]:
         slots = object.__getstate__(self)
         others = {name: value for name, value in vars(self).items() if name not in _OWN}
         optional = {
             "labels": self._given_labels,
-            "scales": self._scales,
             "attributes": others | (slots[1] if isinstance(slots, tuple) else {}) or None,
         }
         state = {
@@ -117,6 +120,7 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
             "elements": self._elements,
             "order": self._order,
             "f": self._f,
+            **self._scales,
         }
         return state | {name: value for name, value in optional.items() if value is not None}
 
@@ -128,7 +132,7 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
     def __repr__(self) -> str:
         f = "" if self._f is None else f", f={show(self._f)}"
         text = f"{type(self).__name__}({self._lattice!r}, {show(self._elements)}, {self._order}{f})"
-        return text if self._scales is None else f"{text}.rescaled(...)"
+        return f"{text}.rescaled(...)" if self._scales else text
 
     @property
     def lattice(self) -> Semilattice:
@@ -264,7 +268,7 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
             self._order - 1,
             f,
             self._given_labels,
-            self._scales,
+            **self._scales,
         )
         return product
 
@@ -299,7 +303,7 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
         from .mapped import MappedInternals
 
         inner, scales = self._internals, as_one_vector(w, self._index_labels, "w")
-        index_map = (inner.index_map or IndexMap(None, None)).rescaled(scales)
+        index_map = (inner.index_map or IndexMap(None)).rescaled(scales)
         return self._with(_internals=MappedInternals(inner.plain, index_map, self.dim))
 
     def _with(self, **changes: Any) -> Self:
