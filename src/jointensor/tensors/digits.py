@@ -35,6 +35,8 @@ _QUICK_SECONDS = 0.1
 _MAX_BOUNDED_ORDER = 4
 # The second scale is 2**(-1 / _ROOT).
 _ROOT = 4
+# Below this n d, there are further contractions in proportion, up to so many.
+_SMALL_JOB, _MAX_PROBES = 256, 8
 
 
 class Given(NamedTuple):
@@ -44,21 +46,28 @@ class Given(NamedTuple):
     shift: int
 
 
-def _by_vector(result: ScaledResult, count: int, keep: int) -> tuple[Array, Array]:
-    """A row and one exponent for each of `count` vectors."""
+def _by_vector(result: ScaledResult, length: int, keep: int) -> tuple[Array, Array]:
+    """A row of this length for each vector, and one exponent for each row."""
     y, exponent = result
-    if np.size(exponent) > count:
+    if np.size(exponent) > y.size // length:
         y, exponent = with_top_exponent(y, exponent, keep)
-    return np.reshape(y, (count, -1)), np.reshape(exponent, (-1, 1))
+    return np.reshape(y, (-1, length)), np.reshape(exponent, (-1, 1))
 
 
-def _differences(first: ScaledResult, second: ScaledResult, count: int, keep: int) -> Array:
-    """For each vector, the greatest difference over the largest entry of `first`."""
-    (y, exponent), (other, shift) = _by_vector(first, count, keep), _by_vector(second, count, keep)
-    largest = largest_parts(y, count)
+def _differences(first: ScaledResult, others: ScaledResult, length: int, keep: int) -> Array:
+    """For each vector, the greatest difference from its `others`, over its own largest entry.
+
+    That is NaN if all are zero, as terms that are rounded may cancel to zero every time.
+    """
+    (y, exponent), (other, shift) = (
+        _by_vector(first, length, keep),
+        _by_vector(others, length, keep),
+    )
+    count, each = len(y), len(other) // len(y)
     with np.errstate(all="ignore"):
-        gaps = largest_parts(y - other * np.exp2(np.minimum(shift - exponent, 1000)), count)
-        return np.where(largest > 0, gaps / largest, np.where(other.any(axis=1), np.inf, 0))
+        shift = shift.reshape(-1, each if shift.size > 1 else 1, 1) - exponent[:, None]
+        other = other.reshape(count, each, length) * np.exp2(np.minimum(shift, 1000))
+        return np.asarray(largest_parts(other - y[:, None], count) / largest_parts(y, count))
 
 
 class DigitCheck:
@@ -114,23 +123,31 @@ class DigitCheck:
 
     @lazy
     def _probe(self) -> tuple[Kernel, Array]:
-        """The kernel for the second contraction, and the factors that move x."""
+        """The kernel for the other contractions, and the factors that move x for each."""
         blurred = None
         with contextlib.suppress(TooLargeError):
             blurred = self._engine.run(lambda p: p.form_of(self._built.kind).blurred_kernel())
-        move = min(BLUR, _ACCEPTED_IF_QUICK / 10 / self._order) * jitter(self._dim, seed=1)
+        # The few roundings of a small job may agree by chance, so it is repeated more often.
+        count = min(max(_SMALL_JOB // (self._dim * self._order), 1), _MAX_PROBES)
+        moves = jitter(count * self._dim, seed=1).reshape(count, -1)
+        moves *= min(BLUR, _ACCEPTED_IF_QUICK / 10 / self._order)
         kernel = self.own if blurred is None else self._mapped(blurred, self._order)
-        return kernel, 2 ** (-1 / _ROOT) * (1 + move)
+        return kernel, 2 ** (-1 / _ROOT) * (1 + moves)
 
     def _errors(self, rows: Array, keep: int, result: ScaledResult) -> Array:
         """An estimate for each vector, relative to the largest entry of its result."""
         kernel, factors = self._probe
         try:
-            y, exponent = kernel.scaled(rows * factors, keep)
+            y, exponent = kernel.scaled((rows[:, None] * factors).reshape(-1, self._dim), keep)
         except FloatingPointError:  # the form saw its terms cancel
             return np.full(len(rows), np.inf)
         whole, part = divmod(self._order - keep, _ROOT)
-        return _differences(result, (y * 2 ** (part / _ROOT), exponent + whole), len(rows), keep)
+        others = y * 2 ** (part / _ROOT), exponent + whole
+        errors = _differences(result, others, self._dim**keep, keep)
+        if (is_zero := np.isnan(errors)).any():  # a random x shows whether every term is zero
+            sizes = self.own.scaled((rows[is_zero] != 0) * (2 + jitter(self._dim, seed=1)), keep)[0]
+            errors[is_zero] = np.where(largest_parts(sizes, is_zero.sum()), np.inf, 0)
+        return errors
 
     def _exact_form(self, keep: int, is_blurred: bool = False) -> "tuple[ExactFallback, float]":
         """The quickest exact arithmetic, and its seconds."""
@@ -174,7 +191,8 @@ class DigitCheck:
                 errors[row] = 0
                 if exact.exact.roundings:
                     blurred = self._exactly(numbers[index], keep, is_blurred=True)
-                    errors[row] = _differences(redone, blurred, 1, keep)[0]
+                    error = _differences(redone, blurred, self._dim**keep, keep)[0]
+                    errors[row] = np.fmax(error, 0)
         except TooLargeError as error:
             # The sweep's noise says nothing of the result, which may be well conditioned.
             if self._built.method == "sweep" and not errors.max() < 1:
