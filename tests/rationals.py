@@ -36,7 +36,8 @@ def contraction(join, elements, f, vectors, keep, scales=None):
         reached = collections.defaultdict(int)
         for a, share in shares.items():
             for element, entry in zip(elements, x, strict=True):
-                reached[element if a is None else join(a, element)] += share * entry
+                if entry:
+                    reached[element if a is None else join(a, element)] += share * entry
         shares = reached
 
     def entries(shares, keep):

@@ -66,12 +66,8 @@ def test_each_entry_keeps_its_digits_and_its_bound(function, vector, order):
     A, floats = jt.lcm_tensor(ELEMENTS, order, jt.Multiplicative(g)), np.array(x, float)
     expected = by_moebius(g, x, order, 1)
     assert max(errors(*internals(A).kernel("sweep", 1)[1].scaled(floats, 1), expected)) < 1e-11
-    try:
-        y, exponent, roundings = circle_of(A).bounded(floats)
-    except FloatingPointError:
-        assert function != "identity" or vector != "even", "the circle refused its plainest job"
-    else:
-        assert max(errors(y, exponent, expected)) <= roundings * 2.0**-53 < 1e-10
+    y, exponent, roundings = circle_of(A).bounded(floats)
+    assert max(errors(y, exponent, expected)) <= roundings * 2.0**-53 < 1e-10
 
 
 @pytest.mark.parametrize("simd", SIMD)

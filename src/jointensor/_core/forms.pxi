@@ -44,20 +44,6 @@ cpdef bint has_signs(cnp.ndarray numbers) except -1:
     return is_signed
 
 
-def largest_parts(numbers, cnp.npy_intp count):
-    """The largest |real| or |imag| in each of `count` equal runs of these floats."""
-    cdef const double[::1] parts = np.ravel(numbers).view(np.float64)
-    cdef cnp.ndarray result = cnp.PyArray_ZEROS(1, &count, cnp.NPY_FLOAT64, 0)
-    cdef cnp.npy_intp run, k, length = parts.shape[0] // max(count, 1)
-    cdef double largest
-    for run in range(count):
-        largest = 0
-        for k in range(run * length, (run + 1) * length):
-            largest = max(largest, abs(parts[k]))
-        (<double *>cnp.PyArray_DATA(result))[run] = largest
-    return result
-
-
 cdef class Form:
     """A contraction in C. Any number of threads may use it at once."""
 

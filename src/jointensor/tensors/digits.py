@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._core import largest_parts
+from .. import _core
 from .._numbers.arrays import Array
 from .._numbers.scaled import BLUR, jitter, unscale, with_top_exponent
 from .._util.caveats import sure_digits, warn
@@ -27,12 +27,12 @@ if TYPE_CHECKING:
     from .index_map import IndexMap
 
 _UNIT = 2.0**-53
-# Errors, relative to the largest entry: the promise; a bound or an estimate that is taken to keep
-# it; and an estimate that is, where exact arithmetic would take under `_QUICK_SECONDS`.
+# Errors, relative to the largest entry: the promise; an estimate that is taken to keep it; and one
+# that is, where exact arithmetic would take under `_QUICK_SECONDS`.
 _PROMISED, _ACCEPTED, _ACCEPTED_IF_QUICK = 1e-8, 1e-9, 1e-10
 _QUICK_SECONDS = 0.1
 # Up to this order, the terms at x = 1 usually bound those at any x closely enough.
-_MAX_BOUNDED_ORDER = 4
+_MAX_BOUNDED_ORDER = 8
 # The second scale is 2**(-1 / _ROOT).
 _ROOT = 4
 # Below this n d, there are further contractions in proportion, up to so many.
@@ -46,28 +46,13 @@ class Given(NamedTuple):
     shift: int
 
 
-def _by_vector(result: ScaledResult, length: int, keep: int) -> tuple[Array, Array]:
-    """A row of this length for each vector, and one exponent for each row."""
-    y, exponent = result
-    if np.size(exponent) > y.size // length:
-        y, exponent = with_top_exponent(y, exponent, keep)
-    return np.reshape(y, (-1, length)), np.reshape(exponent, (-1, 1))
-
-
-def _differences(first: ScaledResult, others: ScaledResult, length: int, keep: int) -> Array:
-    """For each vector, the greatest difference from its `others`, over its own largest entry.
-
-    That is NaN if all are zero, as terms that are rounded may cancel to zero every time.
-    """
-    (y, exponent), (other, shift) = (
-        _by_vector(first, length, keep),
-        _by_vector(others, length, keep),
-    )
-    count, each = len(y), len(other) // len(y)
-    with np.errstate(all="ignore"):
-        shift = shift.reshape(-1, each if shift.size > 1 else 1, 1) - exponent[:, None]
-        other = other.reshape(count, each, length) * np.exp2(np.minimum(shift, 1000))
-        return np.asarray(largest_parts(other - y[:, None], count) / largest_parts(y, count))
+def _differences(first: ScaledResult, others: ScaledResult, keep: int, bits: float) -> list[float]:
+    """`_core.differences`, for results that may have an exponent for each entry."""
+    results = [
+        with_top_exponent(y, e, keep) if keep and getattr(e, "shape", (1,))[-1:] > (1,) else (y, e)
+        for y, e in (first, others)
+    ]
+    return _core.differences(*results, len(first[0]) if np.ndim(first[0]) > keep else 1, bits)
 
 
 class DigitCheck:
@@ -87,8 +72,8 @@ class DigitCheck:
         self._exact_forms: dict[tuple[int, bool], tuple[ExactFallback, float]] = {}
         self._has_signs = built.has_signs or bool(index_map and index_map.has_signs(order))
         # A d-th power has some d roundings in any method, which no estimate can go below.
-        self._least_error = min(8 * _UNIT * order, _PROMISED)
-        self.is_always_needed = self._has_signs or self._least_error == _PROMISED
+        self._accepted = min(max(8 * _UNIT * order, _ACCEPTED_IF_QUICK), _PROMISED)
+        self.is_always_needed = self._has_signs or self._accepted == _PROMISED
 
     def _mapped(self, kernel: Kernel, order: int) -> Kernel:
         return kernel if self._map is None else self._map.mapped(kernel, order)
@@ -100,25 +85,22 @@ class DigitCheck:
         if self._has_signs or is_rescaled or self._order > _MAX_BOUNDED_ORDER:
             return math.inf
         y, exponent, roundings = self.own.bounded(np.ones(self._dim))
-        with contextlib.suppress(OverflowError):
-            if (largest := float(unscale(y, exponent).max())) > 1e-100:
-                return roundings * _UNIT * largest
+        if isinstance(exponent, int) and abs(exponent) < 500:
+            return roundings * _UNIT * float(y.max()) * 2.0**exponent
         return math.inf
 
-    def _is_bounded(self, x: Array, keep: int, y: Array) -> bool:
-        """Whether the terms are too small to have cost the plain result y its digits."""
-        count, factor = len(x) if x.ndim == 2 else 1, self._error_at_ones * (keep or self._dim)
-        if x.dtype.kind == "c":  # for its sizes, and for its roundings
-            factor *= 2**self._order
-        pairs = zip(largest_parts(x, count).tolist(), largest_parts(y, count).tolist(), strict=True)
-        power = self._order - keep
-        return all(size > 1e-50 and factor * size**power <= _ACCEPTED * top for size, top in pairs)
-
     def contract(self, x: Array, keep: int, given: Given | None) -> Any:
-        if self._error_at_ones < math.inf:
-            with contextlib.suppress(OverflowError):  # noise may overflow where the result does not
-                if self._is_bounded(x, keep, y := self.own.contract(x, keep)):
-                    return y
+        try:
+            y = self.own.contract(x, keep)
+        except OverflowError:  # noise may overflow where the result does not
+            return unscale(*self.scaled(x, keep, given))[()]
+        if (error := self._error_at_ones) < math.inf:
+            # A complex number may pass its largest part, and has more roundings.
+            error *= (1 if keep else self._dim) * (4 * 2**self._order if x.dtype.kind == "c" else 1)
+            if _core.are_within(x, y, error / _PROMISED, self._order - keep):
+                return y
+        if all(error <= self._accepted for error in self._errors(x, keep, (y, 0))):
+            return y
         return unscale(*self.scaled(x, keep, given))[()]
 
     @lazy
@@ -134,19 +116,18 @@ class DigitCheck:
         kernel = self.own if blurred is None else self._mapped(blurred, self._order)
         return kernel, 2 ** (-1 / _ROOT) * (1 + moves)
 
-    def _errors(self, rows: Array, keep: int, result: ScaledResult) -> Array:
+    def _errors(self, x: Array, keep: int, result: ScaledResult) -> list[float]:
         """An estimate for each vector, relative to the largest entry of its result."""
-        kernel, factors = self._probe
+        (kernel, factors), rows = self._probe, x.reshape(-1, self._dim)
         try:
-            y, exponent = kernel.scaled((rows[:, None] * factors).reshape(-1, self._dim), keep)
+            others = kernel.scaled((rows[:, None] * factors).reshape(-1, self._dim), keep)
         except FloatingPointError:  # the form saw its terms cancel
-            return np.full(len(rows), np.inf)
-        whole, part = divmod(self._order - keep, _ROOT)
-        others = y * 2 ** (part / _ROOT), exponent + whole
-        errors = _differences(result, others, self._dim**keep, keep)
-        if (is_zero := np.isnan(errors)).any():  # a random x shows whether every term is zero
-            sizes = self.own.scaled((rows[is_zero] != 0) * (2 + jitter(self._dim, seed=1)), keep)[0]
-            errors[is_zero] = np.where(largest_parts(sizes, is_zero.sum()), np.inf, 0)
+            return [math.inf] * len(rows)
+        errors = _differences(result, others, keep, (self._order - keep) / _ROOT)
+        # Rounded terms may cancel to zero each time. A random x shows whether they all are zero.
+        for row in (row for row, error in enumerate(errors) if math.isnan(error)):
+            sizes = self.own.scaled((rows[row] != 0) * (2 + jitter(self._dim, seed=1)), keep)[0]
+            errors[row] = math.inf if sizes.any() else 0
         return errors
 
     def _exact_form(self, keep: int, is_blurred: bool = False) -> "tuple[ExactFallback, float]":
@@ -171,11 +152,9 @@ class DigitCheck:
         return result if self._map is None else self._map.push(*result, range(keep))
 
     def scaled(self, x: Array, keep: int, given: Given | None) -> ScaledResult:
-        rows = x.reshape(-1, self._dim)
         y, exponent = result = self.own.scaled(x, keep)
-        errors = self._errors(rows, keep, result) if len(rows) else np.zeros(0)
-        accepted = max(_ACCEPTED_IF_QUICK, self._least_error)
-        if (errors <= accepted).all():
+        errors, accepted = self._errors(x, keep, result), self._accepted
+        if max(errors, default=0) <= accepted:
             return result
 
         numbers, shift = given or Given(x, 0)
@@ -184,22 +163,21 @@ class DigitCheck:
         try:
             exact, seconds = self._exact_form(keep)
             accepted = max(accepted, _ACCEPTED * (seconds > _QUICK_SECONDS))
-            for row in np.flatnonzero(~(errors <= accepted)).tolist():
+            for row in (row for row, error in enumerate(errors) if error > accepted):
                 index: Any = row if x.ndim == 2 else ...
                 redone = self._exactly(numbers[index], keep)
                 y[index], exponent[index] = redone[0], redone[1] - shift * (self._order - keep)
                 errors[row] = 0
                 if exact.exact.roundings:
                     blurred = self._exactly(numbers[index], keep, is_blurred=True)
-                    error = _differences(redone, blurred, self._dim**keep, keep)[0]
-                    errors[row] = np.fmax(error, 0)
+                    errors[row] = max(0, *_differences(redone, blurred, keep, 0))  # NaN gives 0
         except TooLargeError as error:
             # The sweep's noise says nothing of the result, which may be well conditioned.
-            if self._built.method == "sweep" and not errors.max() < 1:
+            if self._built.method == "sweep" and max(errors) >= 1:
                 raise refusal(error) from None
             cause = "exact arithmetic does not fit the limits of time and memory"
-        if self._warns and not (errors <= max(_ACCEPTED, self._least_error)).all():
-            loss = "order is very high" if self._least_error == _PROMISED else "terms cancel"
-            digits = sure_digits(10 * float(errors.max()))
+        if self._warns and max(errors) > max(accepted, _ACCEPTED):
+            loss = "order is very high" if self._accepted == _PROMISED else "terms cancel"
+            digits = sure_digits(10 * max(errors))
             warn(f"the contraction has {digits}: its {loss}, and {cause}", RuntimeWarning)
         return y, exponent

@@ -22,7 +22,6 @@ from ..functions.additive import Additive
 from ..functions.multiplicative import Multiplicative
 from ..functions.power import Power
 from ..functions.tabulated import Tabulated
-from ..inputs.vectors import as_exact_vectors
 from ..joins.closure import Closure
 from .index_map import IndexMap
 from .internals import Internals, internals
@@ -218,7 +217,7 @@ class Contracted(Tabulated):
         total: Any = None
         for j, matrix in enumerate(map(self._matrix, _parts(values))):
             for k, part in enumerate(_parts(self._padded(x))):
-                y = matrix.contract_exact(as_exact_vectors(part, len(part)), 1, modulus=modulus)
+                y = matrix.contract_exact(part, 1, modulus=modulus)
                 total = y if total is None else total + y * Gaussian(0, 1) ** (j + k)
         return total if level > 1 else total[: len(x)]
 

@@ -38,6 +38,20 @@ static void sums_that_cancel_are_reported(void)
     jt_form_free(form);
 }
 
+static void only_a_job_without_signs_has_a_count(void)
+{
+    double x[] = {1, -3, 0}, y[3];
+    jt_run run = jt_default_run();
+    jt_form *form;
+    CHECK_OK(jt_chain_new(&run, NULL, 3, 5, (jt_values){.data = (double[]){2, 1, 0}}, &form));
+    CHECK_OK(jt_contract(form, &run, (jt_job){x, 1, 1, false}, y));
+    CHECK(isinf(run.roundings));
+    x[1] = 3;
+    CHECK_OK(jt_contract(form, &run, (jt_job){x, 1, 1, false}, y));
+    CHECK(run.roundings == jt_form_roundings(form));
+    jt_form_free(form);
+}
+
 static void indices_must_lie_below_the_dimension(void)
 {
     jt_values values = {.data = random_vector(2, 1, 2)};
@@ -53,5 +67,6 @@ int main(void)
     RUN(every_pattern_of_doublings_gives_the_power);
     RUN(long_chains_carry_their_sums_across_blocks);
     RUN(sums_that_cancel_are_reported);
+    RUN(only_a_job_without_signs_has_a_count);
     RUN(indices_must_lie_below_the_dimension);
 }
