@@ -1,4 +1,4 @@
-"""Contractions in exact arithmetic from the definition, on any numbers, sharing no code with them."""
+"""Contractions from the definition, in exact arithmetic on any numbers."""
 
 import collections
 from dataclasses import dataclass

@@ -113,12 +113,10 @@ def test_terms_that_cancel_raise_the_count():
     assert needed > bare.roundings
 
 
-@pytest.mark.parametrize("s", [1, 0.5])
+@pytest.mark.parametrize("s", [1, Fraction(1, 3)])
 def test_the_exact_fallback_counts_its_last_rounding_and_those_of_f(s):
-    def f(y):
-        return y if s == 1 else Fraction(math.isqrt(y << 400), 1 << 200)
-
-    A, x = jt.lcm_tensor(5, 3, jt.Power(s)), np.random.default_rng(0).uniform(1, 2, 5)
+    f = {root**3: root ** int(3 * s) for root in (2**40, 3**30, 2**40 * 3**30)}
+    A, x = jt.lcm_tensor(list(f), 3, jt.Power(s)), np.random.default_rng(0).uniform(1, 2, 3)
     fallback = internals(A).engine.run(lambda p: ExactFallback(p.forms[0]).float_kernel())
     found = fallback.bounded(x)
     assert 0 < roundings_needed(found, expected_of(A, f, x)) <= found[2]

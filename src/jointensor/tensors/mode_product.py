@@ -74,7 +74,7 @@ def _parts(numbers: Array) -> list[Array]:
 class Contracted(Tabulated):
     """The f of `tensor` after a mode product with each of `vectors`.
 
-    `maps` lists (k, places, *factors) where vector k stands for M^T x, for the M of that `IndexMap`.
+    `maps` lists (k, places, *factors) where vector k stands for M^T x, with that `IndexMap`.
     The product is left to be taken exactly, since floats would round it.
     """
 
