@@ -10,6 +10,7 @@ _HOMES = {
     "Adjacency": "functions.adjacency",
     "Categories": "lattices.chain",
     "Contracted": "tensors.mode_product",
+    "Depths": "functions.mapping",
     "FrozenDict": "inputs.mappings",
     "Inertia": "analysis.matrices",
     "LogDeterminant": "analysis.matrices",

@@ -44,6 +44,8 @@ ENTRANCES = {
     "scalars": lambda t: A.contract([1, t(0.5)]),
     "x by label": lambda t: A.contract({2: t(0.5)}),
     "matmat": lambda t: A.matmat(t([X, X])),
+    "array": lambda t: jt.eigenpair(t([[3, 2], [2, 3]])).value,
+    "B": lambda t: jt.eigenpair(A, B=t([[3, 2], [2, 3]])).value,
     "cp": lambda t: A.cp().contract(t(X)),
     "tt": lambda t: A.tt().contract(t(X)),
     "scales": lambda t: A.rescaled(t(X)).to_dense(),

@@ -108,3 +108,28 @@ def test_a_pickle_keeps_the_factors_that_floats_would_round():
     for y in A.contract(x), product.to_dense():
         assert math.isclose(y[0], total * exact(w[0]) ** 2, rel_tol=1e-14)
         assert np.isclose(y[1], 9 * y[0], rtol=1e-14, atol=0)
+
+
+def test_a_tree_is_contracted_from_its_branch_lengths():
+    C = pickle.loads(pickle.dumps(jt.tree_tensor("((a:1e-20,b:2e-20):0.7,c:1);", 2)))
+    for y in C @ [1, -1, 0], C.mode_product([1, -1, 0]).to_dense():
+        assert y.tolist() == [1e-20, -2e-20, 0]
+    assert C.cp().weights[:3].tolist() == [1e-20, 2e-20, 1]
+
+
+def root(y):
+    return Fraction(math.isqrt(y << 400), 1 << 200)
+
+
+def test_an_enclosure_counts_the_irrational_values_that_a_mode_product_cancels():
+    A = jt.max_tensor([1000, 1001], 3, jt.Power(0.5)).mode_product([-1, 1])
+    pair = jt.dominant_eigenpair(A)  # only A[0, 0] is not zero
+    assert pair.lower <= root(1001) - root(1000) <= pair.upper < pair.lower * (1 + 1e-9)
+
+
+def test_digits_lost_in_a_mode_product_and_then_in_a_contraction_add_up():
+    N = 10**12
+    A = jt.max_tensor([N, N + 1, N + 10**6], 3, jt.Power(0.5)).mode_product([-1, 0, 1])
+    with pytest.warns(RuntimeWarning, match="the contraction has (no|about [1-4]) sure"):
+        y = A.contract([1, -1, 0])
+    assert math.isclose(y[0], root(N + 1) - root(N), rel_tol=1e-4)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._util.errors import show
 from .._util.settings import check_memory
+from ..inputs.arrays import as_array, is_array
 
 # Averaging over permutations leaves differences of this size, relative to the largest entry.
 _ASYMMETRY = 1e-13
@@ -37,8 +38,8 @@ class DenseTensor:
     """A finite symmetric array as an `Operator`. A contiguous float64 array is not copied."""
 
     def __init__(self, array: ArrayLike) -> None:
-        self.given = array
-        self.entries = _as_floats(array)
+        self.given = as_array(array, "the array") if is_array(array) else array
+        self.entries = _as_floats(self.given)
         shape = self.entries.shape
         if not shape or len(set(shape)) != 1 or not shape[0]:
             raise ValueError(f"the array must have shape (n, ..., n) with n >= 1, got {shape}")

@@ -4,7 +4,6 @@ import functools
 
 from .. import _core
 from .._numbers.arrays import Array
-from .._numbers.scaled import Scaled
 from .._util.lazy import lazy
 from . import costs
 from .costs import Cost
@@ -56,18 +55,15 @@ class Train(Form):
         sizes = self.closure.grow(self.order)
         return self.closure.table(self.order - 1) if self.order > 1 else None, sizes
 
-    def _rounded(self) -> Scaled:
-        return self.values.rounded(self.order)
-
     @lazy
     def _kernel(self) -> _core.Form:
-        return _core.train(*self._table(), self.order, self._rounded())
+        return _core.train(*self._table(), self.order, self.values.rounded(self.order))
 
     def float_kernel(self) -> Kernel:
         return self._kernel
 
     def blurred_kernel(self) -> Kernel:
-        return _core.train(*self._table(), self.order, self._rounded().blurred())
+        return _core.train(*self._table(), self.order, self.values.blurred(self.order))
 
     def exact_kernel(self, job: Job) -> ModularKernel:
         values, shift, roundings = values_for(job, self.values, self.order)

@@ -49,6 +49,10 @@ class Evaluator(ABC):
     def rounded(self, depth: int) -> Scaled:
         """f on S^depth as floats of any magnitude, in a new array."""
 
+    def blurred(self, depth: int) -> Scaled:
+        """`rounded`, moved by more than the errors that it has."""
+        return self.rounded(depth).blurred()
+
     def unrounded(self, depth: int) -> tuple[Array, int] | None:
         """(v, e) with f = v * 2**e on S^depth, where a float that f or g gives is taken as exact.
 

@@ -5,11 +5,25 @@ from typing import Any
 
 from .. import _core
 from .._numbers.arrays import Array
+from .._numbers.gaussian import as_dyadic
 from .._util.errors import show
+from .._util.names import stored
 from ..inputs.mappings import FrozenDict, is_mapping
 from ..inputs.tables import index_of
 from ..joins.closure import Closure
 from .callable import CallableValues, MissingValueError
+
+
+@stored
+class Depths(FrozenDict):
+    """The rounded depth of each node of a tree, with the branch lengths that they are sums of."""
+
+    def __init__(self, depths: Any, parents: Array, lengths: Array) -> None:
+        super().__init__(depths)
+        self.parents, self.lengths = parents, lengths
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Depths, (dict(self), self.parents, self.lengths)
 
 
 class MappingValues(CallableValues):
@@ -18,8 +32,16 @@ class MappingValues(CallableValues):
         return is_mapping(f)
 
     def _evaluate(self, elements: Sequence[Any]) -> Array:
-        values = _core.looked_up(self.f, elements) if type(self.f) is FrozenDict else None
+        values = _core.looked_up(self.f, elements) if isinstance(self.f, FrozenDict) else None
         return super()._evaluate(elements) if values is None else values
+
+    def unrounded(self, depth: int) -> tuple[Array, int] | None:
+        if not isinstance(self.f, Depths):
+            return super().unrounded(depth)
+        sums, shift = as_dyadic(self.f.lengths)
+        for node, parent in enumerate(self.f.parents.tolist()[1:], 1):
+            sums[node] += sums[parent]
+        return sums[list(self.closure.elements(depth))], shift
 
     def _apply(self, element: Any) -> Any:
         try:

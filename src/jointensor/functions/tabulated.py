@@ -26,6 +26,9 @@ class Tabulated(ABC):
     @abstractmethod
     def unrounded(self, depth: int) -> tuple[Array, int] | None: ...
 
+    def blurred(self, depth: int) -> Scaled:
+        return self.rounded(depth).blurred()
+
     def residues(self, depth: int, modulus: int) -> Array | None:
         return None
 
@@ -48,6 +51,9 @@ class TabulatedValues(CallableValues):
         if depth not in self._rounded:
             self._rounded[depth] = self.f.rounded(depth)
         return copy.deepcopy(self._rounded[depth])
+
+    def blurred(self, depth: int) -> Scaled:
+        return self.f.blurred(depth)
 
     def unrounded(self, depth: int) -> tuple[Array, int] | None:
         return self.f.unrounded(depth)

@@ -48,11 +48,11 @@ class Given(NamedTuple):
 
 def _differences(first: ScaledResult, others: ScaledResult, keep: int, bits: float) -> list[float]:
     """`_core.differences`, for results that may have an exponent for each entry."""
-    results = [
+    first, others = (
         with_top_exponent(y, e, keep) if keep and getattr(e, "shape", (1,))[-1:] > (1,) else (y, e)
         for y, e in (first, others)
-    ]
-    return _core.differences(*results, len(first[0]) if np.ndim(first[0]) > keep else 1, bits)
+    )
+    return _core.differences(first, others, len(first[0]) if np.ndim(first[0]) > keep else 1, bits)
 
 
 class DigitCheck:

@@ -1,7 +1,6 @@
 """The f of a mode product. Contracting a mode with x leaves f'(a) = sum_i x[i] f(a ∨ x_i)."""
 
 import collections
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from .._core import has_signs
 from .._numbers.arrays import Array, is_exact, number_array, read_only
 from .._numbers.gaussian import Gaussian, as_dyadic, from_exact, rational, to_exact
-from .._numbers.scaled import Scaled, from_numbers, from_parts, jitter, unsplit, with_top_exponent
+from .._numbers.scaled import Scaled, from_numbers, from_parts, jitter, unsplit
 from .._util.caveats import sure_digits, warn
 from .._util.names import stored
 from ..forms.exact.integers import gather
@@ -58,9 +57,9 @@ def _warn_if_lost(bits: float) -> None:
         warn(f"the mode product has {sure_digits(error)}: {cause}", RuntimeWarning)
 
 
-def _top_bit(numbers: Scaled) -> float:
-    data, top = with_top_exponent(numbers.data, numbers.exponent, 1)
-    return float(top[0]) if data.any() else -math.inf
+def _bits(numbers: Scaled) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log2(abs(numbers.data)) + numbers.exponent)
 
 
 def _parts(numbers: Array) -> list[Array]:
@@ -140,16 +139,36 @@ class Contracted(Tabulated):
             return floats
         unrounded = self._unrounded_base(depth)
         values = from_exact(*self._exactly(depth, *(unrounded or to_exact(*base[:2])), rows))
-        if floats is not None:
-            exponent = np.zeros(len(rows), np.int64)
-            floats.data[rows], exponent[rows] = values.data, values.exponent
-            values = from_parts(floats.data, exponent, floats.roundings)
-        if unrounded is None:  # the product of random errors shows what those of f may cost
-            errors = to_exact(base.data * jitter(len(base.data), seed=1), base.exponent)
-            noise = from_exact(*self._exactly(depth, *errors, rows))
-            _warn_if_lost(_top_bit(noise) - _top_bit(values))
-            return values.rounded_again(base.roundings)
-        return values
+        if unrounded is None:
+            sizes = self._term_sizes(depth, base, rows)
+            _warn_if_lost(float(_bits(sizes).max()) - float(_bits(floats or values).max()))
+            ratios = np.subtract(
+                _bits(sizes), _bits(values), where=sizes.data != 0, out=0 * sizes.data
+            )
+            with np.errstate(over="ignore"):
+                values = values.rounded_again(base.roundings * 1.001 * np.exp2(ratios.max()))
+        if floats is None:
+            return values
+        exponent = np.zeros(len(rows), np.int64)
+        floats.data[rows], exponent[rows] = values.data, values.exponent
+        return from_parts(floats.data, exponent, max(floats.roundings, values.roundings))
+
+    def _term_sizes(self, depth: int, base: Scaled, rows: Any) -> Scaled:
+        """The sum of the terms' sizes in each row. It is zero where x cancels whatever f is."""
+        vectors = [(abs(x), shift) for x, shift in self._dyadic_vectors()]
+        sizes, shift = self._exactly(depth, *to_exact(abs(base.data), base.exponent), rows, vectors)
+        any_f = self._exactly(depth, *to_exact(jitter(len(base.data), seed=1), 0), rows)[0]
+        return from_exact(np.where(any_f.astype(bool), sizes, 0), shift)
+
+    def blurred(self, depth: int) -> Scaled:
+        """Irrational values of f are moved before the product, which may magnify their errors."""
+        if self._unrounded_base(depth) is not None:
+            return super().blurred(depth)
+        base = internals(self.tensor).rounded_values(depth + len(self.vectors)).blurred()
+        floats, rows = self._in_floats(depth, base)
+        if floats is None or rows.any():
+            floats = from_exact(*self._exactly(depth, *to_exact(*base[:2])))
+        return floats.blurred()
 
     def _in_floats(self, depth: int, base: Scaled) -> tuple[Scaled | None, Any]:
         """The values, and where their terms cancel. None and all rows, if floats do not serve."""
@@ -184,11 +203,11 @@ class Contracted(Tabulated):
         return Scaled(data, 0, roundings * ratio * 1.001), cancels
 
     def _exactly(
-        self, depth: int, values: Array, shift: int, rows: Any = slice(None)
+        self, depth: int, values: Array, shift: int, rows: Any = slice(None), vectors: Any = None
     ) -> tuple[Array, int]:
         """Some rows of the values on S^depth, from those of the tensor's f times 2**shift."""
         level = depth + len(self.vectors)
-        for x, own_shift in self._dyadic_vectors():
+        for x, own_shift in vectors or self._dyadic_vectors():
             level, shift = level - 1, shift + own_shift
             values = self._contract_mode(level, values, x, rows if level == depth else slice(None))
         return values, shift

@@ -8,12 +8,14 @@ import numpy as np
 
 from .._core import BySign
 from .._numbers.arrays import Array, read_only
+from .._numbers.gaussian import from_exact
 from .._numbers.scaled import to_floats, unscale
 from .._util.lazy import lazy
 from .._util.names import stored
 from .._util.optional import require
 from .._util.settings import check_memory
 from ..forms.polyadic.base import Polyadic
+from ..forms.protocol import Arithmetic, Job
 from ..inputs.arguments import check_keep
 from ..inputs.vectors import as_numbers, as_vectors
 from .contractions import contract_numbers
@@ -26,7 +28,12 @@ if TYPE_CHECKING:
 def _weights(form: Polyadic) -> Array:
     weights = form.exact_weights
     if weights is None:
-        weights = unscale(*form.weights[:2], "a polyadic weight overflows float64")
+        if form.values.is_product:
+            rounded = form.weights
+        else:  # the difference of two values may be below their rounding
+            (values, _), shift, _ = form.exact_numbers(Job(1, Arithmetic.DYADIC))
+            rounded = from_exact(form.invert(values), shift)
+        weights = unscale(*rounded[:2], "a polyadic weight overflows float64")
     return read_only(form.in_closure_order(weights))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._numbers.arrays import Array, is_exact, number_array
 from .._util.errors import show
+from ..functions.mapping import Depths
 from ..inputs.items import listed
 from ..joins.tree import JoinTree
 from ..lattices.poset import Poset
@@ -37,17 +38,17 @@ def phylogeny_tensor(parents: Any, lengths: Any, tips: Any, labels: Any, order: 
     """
     parents, lengths = listed(parents, "parents"), listed(lengths, "lengths")
     f = dict(enumerate(_depths(parents, lengths)))
-    tensor = JoinTensor(Poset(list(enumerate(parents))[1:], elements=[0]), tips, order, f)
     if not is_exact(kept := number_array([0, *lengths[1:]])):
-        tensor = tensor._with(_branches=(np.array(parents), kept))
+        f = Depths(f, np.array(parents), kept)
+    tensor = JoinTensor(Poset(list(enumerate(parents))[1:], elements=[0]), tips, order, f)
     return tensor if labels is None else with_labels(tensor, labels)
 
 
 def branch_lengths(tensor: JoinTensor, tree: JoinTree) -> Array | None:
     """For a phylogeny whose depths are rounded, the exact distance from each join to the next."""
-    if "_branches" not in vars(tensor):
+    if not isinstance(tensor.f, Depths):
         return None
-    parents, lengths = vars(tensor)["_branches"]
+    parents, lengths = tensor.f.parents, tensor.f.lengths
     nodes = np.array([*tree.elements, -1])
     result, tops = lengths[nodes[:-1]].tolist(), nodes[tree.parents]
     for k in np.flatnonzero(parents[nodes[:-1]] != tops):  # through nodes that are not joins

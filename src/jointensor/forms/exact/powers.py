@@ -1,6 +1,5 @@
 """The exact values of f, with a `Power` left unraised: a residue then costs log s products."""
 
-from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -46,18 +45,20 @@ def values_for(job: Job, f: Evaluator, depth: int) -> tuple[Powers, int, float]:
     """f on S^depth for a job that is not in floats, with its power of two and its roundings."""
     if job.arithmetic is Arithmetic.EXACT:
         return exact_values(f, depth, job.modulus), 0, 0
-    return dyadic_values(job, f.unrounded(depth), lambda: f.rounded(depth))
+    if (unrounded := f.unrounded(depth)) is None:
+        return as_powers((f.blurred if job.is_blurred else f.rounded)(depth))
+    return dyadic_values(job, *unrounded)
 
 
-def dyadic_values(
-    job: Job, unrounded: tuple[Array, int] | None, rounded: Callable[[], Scaled]
-) -> tuple[Powers, int, float]:
-    """The same for a dyadic job, from values as `Evaluator` gives them."""
-    if unrounded is None:
-        floats = rounded().blurred() if job.is_blurred else rounded()
-        values, shift = to_exact(floats.data, floats.exponent)
-        return Powers(values), shift, floats.roundings
-    values, shift = as_dyadic(*unrounded)
+def as_powers(rounded: Scaled) -> tuple[Powers, int, float]:
+    """The same, from values that can only be rounded."""
+    values, shift = to_exact(rounded.data, rounded.exponent)
+    return Powers(values), shift, rounded.roundings
+
+
+def dyadic_values(job: Job, numbers: Array, shift: int) -> tuple[Powers, int, float]:
+    """The same, from any numbers times 2**shift."""
+    values, shift = as_dyadic(numbers, shift)
     kinds = set(map(type, values))
     if Fraction not in kinds or Gaussian in kinds or entry_size(values).denominator:
         return Powers(values), shift, 0
@@ -79,7 +80,8 @@ def exact_mark_weights(f: Evaluator, job: Job) -> tuple[Powers, float]:
         raise TypeError(INEXACT_MESSAGE)
     if f.power is None:
         return Powers(np.array(list(map(rational, weights.tolist())), object)), 0
-    (whole, _), shift, roundings = dyadic_values(job, None, f.rounded_mark_weights)
+    rounded = f.rounded_mark_weights()
+    (whole, _), shift, roundings = as_powers(rounded.blurred() if job.is_blurred else rounded)
     return Powers(whole * Fraction(2) ** shift), roundings
 
 

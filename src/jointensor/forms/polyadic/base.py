@@ -83,8 +83,8 @@ class Polyadic(Form):
         """The values that the weights invert, if f is exact."""
         return self.values.exact(self.order)
 
-    def rounded_term_values(self) -> Scaled:
-        return self.values.rounded(self.order)
+    def rounded_term_values(self, is_blurred: bool = False) -> Scaled:
+        return (self.values.blurred if is_blurred else self.values.rounded)(self.order)
 
     def exact_cost(self, rank: float, factor_size: float, job: Job) -> Cost:
         """The cost of a contraction over residues, or on Python's ints where those are taken."""
@@ -136,7 +136,7 @@ class Polyadic(Form):
         return super().has_signs if self._sizes is None else self._sizes.has_signs
 
     def blurred_kernel(self) -> Kernel | None:
-        return self.in_c(self.round_weights(self.rounded_term_values().blurred()))
+        return self.in_c(self.round_weights(self.rounded_term_values(is_blurred=True)))
 
     def checks(self) -> list[Check]:
         return [] if self._sizes is None else [CancellationCheck]

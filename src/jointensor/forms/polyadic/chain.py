@@ -74,7 +74,7 @@ class RunningSums(Polyadic):
         return _core.chain(self.closure.ascending, self.order, weights, most_cancellation)
 
     def blurred_kernel(self) -> Kernel:
-        return self.in_c(self.rounded_values.blurred())
+        return self.in_c(self.rounded_term_values(is_blurred=True))
 
     def build_factor(self) -> None:
         _ = self._ascending

@@ -88,7 +88,7 @@ class Forest(Polyadic):
         return _core.forest(tree.parents, tree.top_down, self.dim, self.order, weights, limit)
 
     def blurred_kernel(self) -> Kernel:
-        return WithNoiseFloor(self.in_c(self._values.blurred()))
+        return WithNoiseFloor(self.in_c(self.rounded_term_values(is_blurred=True)))
 
     def in_residues(self) -> _core.ModularForm:
         return _core.modular_tree(self._tree.parents, self._tree.top_down, self.dim, self.order)

@@ -16,7 +16,7 @@ from ..._util.lazy import lazy
 from ..._util.settings import check_memory
 from .. import costs
 from ..costs import Cost
-from ..exact.powers import dyadic_values
+from ..exact.powers import as_powers, dyadic_values
 from ..exact.sieve import multiplicative_kernel
 from ..protocol import Arithmetic, Definition, Job, ModularKernel, Powers
 from .base import Polyadic
@@ -103,11 +103,12 @@ class Sieve(Polyadic):
             return None
         return number_array([k**s if s >= 0 else Fraction(1, k**-s) for k in numbers])
 
-    def rounded_term_values(self) -> Scaled:
+    def rounded_term_values(self, is_blurred: bool = False) -> Scaled:
         if self.values.power is not None:
             check_memory(16 * self.rank, "the sieve")
-            return scaled.power_of(Scaled(np.arange(1.0, self.rank + 1), 0, 0), self.values.power)
-        data, exponent, roundings = super().rounded_term_values()
+            powers = scaled.power_of(Scaled(np.arange(1.0, self.rank + 1), 0, 0), self.values.power)
+            return powers.blurred() if is_blurred else powers
+        data, exponent, roundings = super().rounded_term_values(is_blurred)
         if not isinstance(exponent, int):
             exponent = self._in_place_order(exponent)
         return Scaled(self._in_place_order(data), exponent, roundings)
@@ -156,8 +157,9 @@ class Sieve(Polyadic):
     def exact_numbers(self, job: Job) -> tuple[Powers, int, float]:
         if self.values.power is not None:  # and the job is dyadic, as others need no values
             exact = self.exact_term_values()
-            unrounded = None if exact is None else (exact, 0)
-            return dyadic_values(job, unrounded, self.rounded_term_values)
+            if exact is None:
+                return as_powers(self.rounded_term_values(job.is_blurred))
+            return dyadic_values(job, exact, 0)
         (bases, power), shift, roundings = super().exact_numbers(job)
         return Powers(self._in_place_order(bases), power), shift, roundings
 
