@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -133,3 +134,12 @@ def test_digits_lost_in_a_mode_product_and_then_in_a_contraction_add_up():
     with pytest.warns(RuntimeWarning, match="the contraction has (no|about [1-4]) sure"):
         y = A.contract([1, -1, 0])
     assert math.isclose(y[0], root(N + 1) - root(N), rel_tol=1e-4)
+
+
+def test_eigenvalues_count_what_a_mode_product_lost():
+    N = 10**12
+    A = jt.max_tensor([N, N + 1, N + 10**6], 3, jt.Power(0.5)).mode_product([-1, 0, 1.000001])
+    # The least eigenvalue is about half the difference of two entries, which have ten digits.
+    least = jt.eigenpairs(A)[0]
+    digits = int(re.search(r"rounding leaves about (\d+) digit", least.note)[1])
+    assert abs(least.value / 2.499999375e-7 - 1) <= 10.0**-digits  # from mpmath, at 60 digits

@@ -27,7 +27,6 @@ _SMALL_CLOSURE = 10_000
 _HIGH_ORDER = 64
 _CHEAP_CLOSURE = 1000
 _MOST_DIGITS_LOST = 2
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def _closure_is_within(tensor: JoinTensor, limit: int) -> bool:
@@ -125,7 +124,7 @@ def _side(tensor: JoinTensor, plain: JoinTensor) -> Tensor:
 
 
 def _blur(tensor: JoinTensor, plain: JoinTensor) -> Tensor | None:
-    """The tensor with each value of f times a number in [-1, 1], unless floats hold f exactly.
+    """The tensor of random errors in the values of f, in roundings, unless floats hold f exactly.
 
     Some forms subtract rounded values of f, an error that no move of x reveals.
     """
@@ -138,8 +137,7 @@ def _blur(tensor: JoinTensor, plain: JoinTensor) -> Tensor | None:
             exact = inner.exact_values(order)
             if exact is not None and (exact == data).all():
                 return None
-        # Multiples of the golden ratio keep the factors of neighbouring values far apart.
-        f = (data.real * (np.arange(len(data)) * _GOLDEN_RATIO % 1 * 2 - 1)).tolist()
+        f = inner.value_errors()[1].real.tolist()
         if not values.is_plain:
             f = list(map(unsplit, f, np.broadcast_to(exponent, len(f)).tolist()))
         f = dict(zip(plain.closure(order), f, strict=True))

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._numbers.arrays import Array, Number, WideFloat
-from .._numbers.scaled import Scaled
+from .._numbers.scaled import BLUR, Scaled, ldexp
 from .._util.lazy import lazy
 from ..forms.protocol import Arithmetic, Definition, Job, Kernel
 from ..forms.registry import SHORTCUT
@@ -122,6 +122,17 @@ class Internals:
     def rounded_values(self, depth: int) -> Scaled:
         """f on S^depth, at any magnitude."""
         return self.engine.run(lambda planner: planner.values.rounded(depth))
+
+    def value_errors(self) -> tuple[Scaled, Array]:
+        """f on S^d, and a random sample of the errors in its `data`, over the unit roundoff."""
+        values = self.rounded_values(self.order)
+        moved = self.engine.run(lambda planner: planner.values.blurred(self.order))
+        return values, (ldexp(moved.data, moved.exponent - values.exponent) - values.data) / BLUR
+
+    def typical_roundings(self) -> float:
+        """About how many the worst value of f has: one, unless a mode product magnifies them."""
+        (data, _, _), errors = self.value_errors()
+        return float(np.max(abs(errors) / np.where(data, abs(data), np.inf), initial=1))
 
     def diagonal(self) -> Scaled:
         """The entries A[i, ..., i]."""

@@ -16,6 +16,7 @@ from ..._numbers.arrays import Array
 from ..._numbers.wide import Wide
 from ..._util.settings import check_memory
 from ...inputs.numbers import as_rational
+from ...tensors.internals import internals
 from ...tensors.tensor import JoinTensor
 from ..accuracy import Candidate, assess, with_ties
 from ..inverse_factor import split_numbers
@@ -118,13 +119,13 @@ def _by_factors(pencil: Pencil) -> Solved | None:
     ], found.method
 
 
-def _entries(side: Tensor, dim: int, trust_arrays: bool) -> tuple[Array, bool]:
-    """The matrix as ints and Fractions, and whether those are exact and not rounded."""
+def _entries(side: Tensor, dim: int, trust_arrays: bool) -> tuple[Array, float]:
+    """The matrix as ints and Fractions, and about how often those were rounded."""
     tensor, fractions = side.operator, np.vectorize(Fraction, otypes=[object])
     if isinstance(tensor, DenseTensor):
         is_whole = bool((tensor.entries == np.rint(tensor.entries)).all())
         given = [[as_rational(q.real) for q in row] for row in np.asarray(tensor.given, object)]
-        return fractions(np.array(given, object)), trust_arrays or is_whole
+        return fractions(np.array(given, object)), 0 if trust_arrays or is_whole else 1
     if isinstance(tensor, JoinTensor):
         try:
             entries = np.array(
@@ -133,19 +134,20 @@ def _entries(side: Tensor, dim: int, trust_arrays: bool) -> tuple[Array, bool]:
         except OverflowError:
             pass
         else:
-            return fractions(entries), set(map(type, entries.flat)) <= {int, Fraction}
+            is_exact = set(map(type, entries.flat)) <= {int, Fraction}
+            return fractions(entries), 0 if is_exact else internals(tensor).typical_roundings()
     matrices, exponents = side.contract(np.ones((1, dim)), 2)
-    return fractions((matrices[0] + matrices[0].T) / 2) * Fraction(2) ** int(exponents[0]), False
+    return fractions((matrices[0] + matrices[0].T) / 2) * Fraction(2) ** int(exponents[0]), 1
 
 
-def _rounding_of_entries(matrix: Array, vectors: Floats) -> Floats:
+def _rounding_of_entries(matrix: Array, roundings: float, vectors: Floats) -> Floats:
     """log2 of how far the rounding of the entries can move x^T M x, for each row x."""
     mantissas, exponents = split_numbers(matrix.ravel())
     with np.errstate(divide="ignore"):
         logs = (np.log2(np.abs(mantissas)) + exponents).reshape(matrix.shape)
         sizes = np.log2(np.abs(vectors))
     sums = [np.logaddexp2.reduce(logs + size + size[:, None], axis=None) for size in sizes]
-    return np.asarray(np.array(sums) + math.log2(EPSILON), float)
+    return np.asarray(np.array(sums) + math.log2(roundings * EPSILON), float)
 
 
 def _precise(left: Array, right: Array | None) -> Precise | None:
@@ -160,10 +162,10 @@ def _in_high_precision(pencil: Pencil, trust_arrays: bool) -> Solved | None:
     share = 1 if isinstance(pencil.right, Tensor) else ELIMINATION_SHARE
     if not is_affordable(pencil.dim, share=share):
         return None
-    left, is_left_exact = _entries(pencil.left, pencil.dim, trust_arrays)
-    right, is_right_exact = None, True
+    left, left_roundings = _entries(pencil.left, pencil.dim, trust_arrays)
+    right, right_roundings = None, 0.0
     if isinstance(pencil.right, Tensor):
-        right, is_right_exact = _entries(pencil.right, pencil.dim, trust_arrays)
+        right, right_roundings = _entries(pencil.right, pencil.dim, trust_arrays)
     # An array may be symmetric only to within rounding.
     left, right = (left + left.T) / 2, None if right is None else (right + right.T) / 2
     if (found := _precise(left, right)) is None:
@@ -172,11 +174,10 @@ def _in_high_precision(pencil: Pencil, trust_arrays: bool) -> Solved | None:
     sizes = np.array([value.log10() for value in found.values]) * math.log2(10)
     if found.relative_error:
         logs = np.logaddexp2(logs, sizes + math.log2(found.relative_error))
-    if not is_left_exact:
-        logs = np.logaddexp2(logs, _rounding_of_entries(left, found.vectors) - found.log_squares)
-    if right is not None and not is_right_exact:
-        moves = _rounding_of_entries(right, found.vectors) - found.log_squares + sizes
-        logs = np.logaddexp2(logs, moves)
+    for matrix, roundings, factor in (left, left_roundings, 0), (right, right_roundings, sizes):
+        if matrix is not None and roundings:
+            moves = _rounding_of_entries(matrix, roundings, found.vectors) - found.log_squares
+            logs = np.logaddexp2(logs, moves + factor)
     pairs = []
     for pair, value, log in zip(_assessed(pencil, found.vectors), found.values, logs, strict=True):
         exponent = max(value.exponent, int(log)) if math.isfinite(log) else value.exponent

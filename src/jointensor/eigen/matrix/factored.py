@@ -58,6 +58,7 @@ def _factors_of(tensor: Operator) -> _Factors | None:
     if weights.dtype.kind in "fc":
         # A weight is a signed sum of values of f, and inherits their rounding.
         sums = np.abs(inverse) @ np.abs(tensor.closure_values())
+        errors *= internals(tensor).typical_roundings()
         errors *= sums / np.maximum(np.abs(weights), np.maximum(EPSILON * sums / 4, 1e-300))
     return _Factors(inverse, *split_numbers(weights), errors)
 
