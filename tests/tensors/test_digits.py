@@ -140,6 +140,6 @@ def test_eigenvalues_count_what_a_mode_product_lost():
     N = 10**12
     A = jt.max_tensor([N, N + 1, N + 10**6], 3, jt.Power(0.5)).mode_product([-1, 0, 1.000001])
     # The least eigenvalue is about half the difference of two entries, which have ten digits.
-    least = jt.eigenpairs(A)[0]
-    digits = int(re.search(r"rounding leaves about (\d+) digit", least.note)[1])
-    assert abs(least.value / 2.499999375e-7 - 1) <= 10.0**-digits  # from mpmath, at 60 digits
+    for least in jt.eigenpairs(A)[0], jt.eigenpair(A, which="smallest"):
+        digits = int(re.search(r"rounding leaves about (\d+) digit", least.note)[1])
+        assert abs(least.value / 2.499999375e-7 - 1) <= 10.0**-digits  # from mpmath, at 60 digits

@@ -103,7 +103,7 @@ class Root:
         # A weight is a signed sum of values of f, and inherits the rounding of inexact ones.
         self.amplification = np.ones(tensor.dim)
         if not self.is_exact:
-            values = np.abs(plain.closure_values())
+            values = np.abs(plain.closure_values()) * internals(plain).typical_roundings()
             with np.errstate(over="ignore"):
                 self.amplification = np.minimum(abs(transposed) @ values / np.abs(weights), 1e100)
 
