@@ -155,7 +155,7 @@ cdef class Form:
 
 
 cdef class BySign:
-    """A kernel that sends a job to `checked` if x has signs or `checks_all`, and others to `own`."""
+    """A kernel that sends a job to `checked` if x has signs or `checks_all`, or else to `own`."""
 
     cdef readonly object own, checked
     cdef bint checks_all
