@@ -1,12 +1,13 @@
 """Exact complex numbers, for arrays of objects."""
 
+import operator
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from .arrays import Array, WideFloat, as_objects, is_exact
-from .scaled import Scaled, from_exact_parts, from_numbers, to_integers
+from .scaled import Scaled, from_exact_parts, from_numbers, split, to_integers
 
 
 class Gaussian:
@@ -59,8 +60,8 @@ class Gaussian:
 
 def to_exact(data: Array, exponent: Array | int) -> tuple[Array, int]:
     """Floats times 2**exponent, as ints or `Gaussian`s times one power of two."""
-    parts, shift = to_integers(data, exponent)
-    return parts[0] if len(parts) == 1 else np.array(list(map(Gaussian, *parts)), object), shift
+    whole, shift = to_integers(data, exponent)
+    return whole[0] if len(whole) == 1 else np.array(list(map(Gaussian, *whole)), object), shift
 
 
 def rational(value: Any) -> Any:
@@ -83,10 +84,22 @@ def as_dyadic(numbers: Array, shift: int = 0) -> tuple[Array, int]:
     return np.array(list(map(rational, numbers)), object), shift
 
 
+def parts(numbers: Array) -> tuple[Array, Array]:
+    """The real and the imaginary parts of exact numbers."""
+    real, imaginary = np.frompyfunc(operator.attrgetter("real", "imag"), 1, 2)(numbers)
+    return real, imaginary
+
+
 def from_exact(values: Any, shift: int) -> Scaled:
     """Exact numbers times 2**shift, as a flat array of floats."""
     flat = np.asarray(values, object).ravel()
     if Gaussian not in set(map(type, flat)):
         return from_exact_parts([flat], shift)
-    parts = [v.real for v in flat], [v.imag for v in flat]
-    return from_exact_parts([np.array(part, object) for part in parts], shift)
+    return from_exact_parts(list(parts(flat)), shift)
+
+
+def split_exact(number: Any, shift: int = 0) -> tuple[float | complex, int]:
+    """An exact number times 2**shift, as a mantissa near one and an exponent."""
+    data, exponent, _ = from_exact([number], shift)
+    mantissa, carry = split(data.item())
+    return mantissa, int(np.ravel(exponent)[0]) + carry

@@ -16,6 +16,7 @@ _ROOMY_BITS = 400
 _LOWEST = np.iinfo(np.int64).min // 4
 # The exponent of one number, so that its powers keep within 64 bits at any order.
 _MOST_EXPONENT = 2**29
+UNIT_ROUNDOFF = 2.0**-53
 # A relative move of 128 roundings, which no rounding can hide.
 BLUR = 2.0**-46
 OVERFLOW_MESSAGE = (

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._numbers.arrays import Array, as_objects
+from .._numbers.gaussian import split_exact
 from .._numbers.products import exact_product
+from .._numbers.scaled import UNIT_ROUNDOFF
 from .._util.errors import TooLargeError
 from .._util.names import public
 from ..joins.closure import Closure
@@ -17,7 +19,7 @@ from ..joins.inversion import apply_steps, strict_pairs, substitution_steps
 from ..tensors.internals import internals
 from ..tensors.tensor import JoinTensor
 from .checks import check_tensor
-from .elimination.arithmetic import UNIT_ROUNDOFF, given_values, whole, wide
+from .elimination.arithmetic import given_values, whole
 from .elimination.structure import structured, values_on
 from .matrices import (
     as_float,
@@ -205,4 +207,4 @@ def hyperdeterminant(A: JoinTensor) -> int | Fraction | float | complex:
         size = abs(total) << 70 * A.dim
         share = abs(change) / size if abs(change) < size else bool(change)
         error = share * 2**56 * given.roundings * UNIT_ROUNDOFF  # 64 times, in case of bad luck
-    return as_float(A, wide(total, shift * A.dim), error, _ADVICE)
+    return as_float(A, split_exact(total, shift * A.dim), error, _ADVICE)

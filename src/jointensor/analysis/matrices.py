@@ -10,7 +10,7 @@ import numpy as np
 
 from .._numbers.arrays import Array, simplest
 from .._numbers.products import exact_product, scaled_product
-from .._numbers.scaled import from_numbers, ldexp, split, unscale
+from .._numbers.scaled import UNIT_ROUNDOFF, from_numbers, ldexp, split, unscale
 from .._util.errors import show
 from .._util.names import public, stored
 from ..inputs.arguments import check_count
@@ -18,7 +18,7 @@ from ..inputs.vectors import as_exact_vectors, as_numbers, as_rows
 from ..tensors.internals import index_labels, internals
 from ..tensors.tensor import JoinTensor
 from .checks import check_tensor
-from .elimination.arithmetic import UNIT_ROUNDOFF, ratio
+from .elimination.arithmetic import ratio
 from .elimination.base import (
     DET_TOLERANCE,
     SOLVE_TOLERANCE,

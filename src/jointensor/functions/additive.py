@@ -14,7 +14,7 @@ import numpy as np
 
 from .._numbers.arrays import Array, Number, WideFloat, is_exact, number_array
 from .._numbers.factoring import factor_all
-from .._numbers.gaussian import Gaussian, as_dyadic, from_exact, rational, to_exact
+from .._numbers.gaussian import Gaussian, as_dyadic, from_exact, rational, split_exact, to_exact
 from .._numbers.scaled import Scaled, from_numbers, unsplit
 from .._util.errors import TooLargeError, show
 from .._util.lazy import lazy
@@ -97,8 +97,7 @@ def _sum(terms: list[Any]) -> Number | WideFloat:
     if kinds == {float}:
         with contextlib.suppress(OverflowError):
             return math.fsum(terms)
-    data, exponent, _ = from_exact([sum(map(rational, terms))], 0)
-    return unsplit(data.item(), int(np.ravel(exponent)[0]))
+    return unsplit(*split_exact(sum(map(rational, terms))))
 
 
 class Increments(NamedTuple):

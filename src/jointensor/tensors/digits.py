@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import _core
 from .._numbers.arrays import Array
-from .._numbers.scaled import BLUR, jitter, unscale, with_top_exponent
+from .._numbers.scaled import BLUR, UNIT_ROUNDOFF, jitter, unscale, with_top_exponent
 from .._util.caveats import sure_digits, warn
 from .._util.errors import TooLargeError
 from .._util.lazy import lazy
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from ..forms.checks.exact_fallback import ExactFallback
     from .index_map import IndexMap
 
-_UNIT = 2.0**-53
 # Errors, relative to the largest entry: the promise; an estimate that is taken to keep it; and one
 # that is, where exact arithmetic would take under `_QUICK_SECONDS`.
 _PROMISED, _ACCEPTED, _ACCEPTED_IF_QUICK = 1e-8, 1e-9, 1e-10
@@ -72,7 +71,7 @@ class DigitCheck:
         self._exact_forms: dict[tuple[int, bool], tuple[ExactFallback, float]] = {}
         self._has_signs = built.has_signs or bool(index_map and index_map.has_signs(order))
         # A d-th power has some d roundings in any method, which no estimate can go below.
-        self._accepted = min(max(8 * _UNIT * order, _ACCEPTED_IF_QUICK), _PROMISED)
+        self._accepted = min(max(8 * UNIT_ROUNDOFF * order, _ACCEPTED_IF_QUICK), _PROMISED)
         self.is_always_needed = self._has_signs or self._accepted == _PROMISED
 
     def _mapped(self, kernel: Kernel, order: int) -> Kernel:
@@ -86,7 +85,7 @@ class DigitCheck:
             return math.inf
         y, exponent, roundings = self.own.bounded(np.ones(self._dim))
         if isinstance(exponent, int) and abs(exponent) < 500:
-            return roundings * _UNIT * float(y.max()) * 2.0**exponent
+            return roundings * UNIT_ROUNDOFF * float(y.max()) * 2.0**exponent
         return math.inf
 
     def contract(self, x: Array, keep: int, given: Given | None) -> Any:

@@ -8,7 +8,15 @@ import numpy as np
 
 from .._core import has_signs
 from .._numbers.arrays import Array, is_exact, number_array, read_only
-from .._numbers.gaussian import Gaussian, as_dyadic, from_exact, rational, to_exact
+from .._numbers.gaussian import (
+    Gaussian,
+    as_dyadic,
+    from_exact,
+    parts,
+    rational,
+    split_exact,
+    to_exact,
+)
 from .._numbers.scaled import Scaled, from_numbers, from_parts, jitter, unsplit
 from .._util.caveats import sure_digits, warn
 from .._util.names import stored
@@ -66,7 +74,7 @@ def _parts(numbers: Array) -> list[Array]:
     """The real parts of exact numbers, and the imaginary parts if there are any."""
     if numbers.dtype.kind != "O" or Gaussian not in set(map(type, numbers)):
         return [numbers]
-    return [np.array([getattr(z, part) for z in numbers], object) for part in ("real", "imag")]
+    return list(parts(numbers))
 
 
 @stored
@@ -106,8 +114,7 @@ class Contracted(Tabulated):
             return total
         if not has_exact_values and isinstance(self.tensor.f, Power | Multiplicative | Additive):
             _warn_if_lost(max(map(bits_of, terms)) - bits_of(total))
-        data, exponent, _ = from_exact([total], shift)
-        return unsplit(data.item(), int(np.ravel(exponent)[0]))
+        return unsplit(*split_exact(total, shift))
 
     def belongs_to(self, closure: Closure) -> bool:
         inner = internals(self.tensor)

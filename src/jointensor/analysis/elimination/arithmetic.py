@@ -7,7 +7,6 @@ that the numbers are the very ones that define the matrix.
 import contextlib
 import decimal
 import math
-import operator
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
@@ -16,10 +15,9 @@ import numpy as np
 
 from ..._numbers.arrays import Array, WideFloat, is_exact
 from ..._numbers.gaussian import Gaussian, from_exact, to_exact
-from ..._numbers.scaled import Scaled, from_numbers, from_parts, ldexp, split
+from ..._numbers.scaled import UNIT_ROUNDOFF, Scaled, from_numbers, from_parts, ldexp
 from ...functions.evaluator import Evaluator
 
-UNIT_ROUNDOFF = 2.0**-53
 # The digits of each attempt, where 0 stands for floats. Exact arithmetic comes after them.
 # Decimals have any range, and a precision that belongs to one thread, unlike python-flint's.
 DIGITS = (0, 50, 400, 3200)
@@ -61,19 +59,6 @@ def rounded(numbers: Array, shift: Any = 0) -> Scaled:
     if floats.is_plain:
         return floats
     return from_parts(floats.data, np.zeros(numbers.size, np.int64) + floats.exponent, 1)
-
-
-def wide(number: Any, shift: int = 0) -> tuple[float | complex, int]:
-    """An exact number times 2**shift, as a mantissa near one and an exponent."""
-    data, exponent, _ = from_exact([number], shift)
-    mantissa, carry = split(data.item())
-    return mantissa, int(np.ravel(exponent)[0]) + carry
-
-
-def parts(numbers: Array) -> tuple[Array, Array]:
-    """The real and the imaginary parts of exact numbers."""
-    real, imaginary = np.frompyfunc(operator.attrgetter("real", "imag"), 1, 2)(numbers)
-    return real, imaginary
 
 
 def whole(numbers: Scaled) -> tuple[Array, Any]:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._numbers.arrays import Array, largest_magnitude
-from ..._numbers.gaussian import Gaussian
-from ..._numbers.scaled import Scaled, frexp, from_parts, with_top_exponent
+from ..._numbers.gaussian import Gaussian, parts
+from ..._numbers.scaled import UNIT_ROUNDOFF, Scaled, frexp, from_parts, with_top_exponent
 from ..._util.caveats import sure_digits, warn
-from .arithmetic import DIGITS, UNIT_ROUNDOFF, attempt, exactly, in_digits, parts, ratio, rounded
+from .arithmetic import DIGITS, attempt, exactly, in_digits, ratio, rounded
 
 # A determinant or a solution whose relative error may be larger than this comes with a warning.
 DET_TOLERANCE, SOLVE_TOLERANCE = 1e-8, 1e-6

@@ -15,11 +15,19 @@ import numpy as np
 
 from ..._numbers.arrays import Array, as_objects, is_exact
 from ..._numbers.products import scaled_product
-from ..._numbers.scaled import Scaled, frexp, from_numbers, from_parts, ldexp, power_of
+from ..._numbers.scaled import (
+    UNIT_ROUNDOFF,
+    Scaled,
+    frexp,
+    from_numbers,
+    from_parts,
+    ldexp,
+    power_of,
+)
 from ..._util.lazy import lazy
 from ...functions.evaluator import Evaluator
 from ...joins.inversion import Steps, apply_steps, transposed
-from .arithmetic import UNIT_ROUNDOFF, as_given, exactly, given_values, in_digits, rounded, whole
+from .arithmetic import as_given, exactly, given_values, in_digits, rounded, whole
 from .base import (
     SOLVE_ROUNDINGS,
     Factors,

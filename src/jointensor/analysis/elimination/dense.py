@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..._numbers.arrays import Array
-from ..._numbers.scaled import Scaled, with_top_exponent
+from ..._numbers.gaussian import parts, split_exact
+from ..._numbers.scaled import UNIT_ROUNDOFF, Scaled, with_top_exponent
 from ..._util.child_process import call_in_child
 from ..._util.errors import TooLargeError
 from ..._util.lazy import lazy
@@ -16,7 +17,7 @@ from ..._util.optional import installed
 from ..._util.settings import check_memory
 from ...functions.evaluator import Evaluator
 from . import dense_jobs
-from .arithmetic import UNIT_ROUNDOFF, given_values, parts, ratio, rounded, whole, wide
+from .arithmetic import given_values, ratio, rounded, whole
 from .base import (
     DET_TOLERANCE,
     SOLVE_TOLERANCE,
@@ -123,7 +124,7 @@ class Dense(Elimination):
         if not self._wants_exact(condition, error, DET_TOLERANCE, self._dim / 3):
             return result, error
         (top, _), (bottom, power) = self.exact_det(None)
-        result = wide(top * Fraction(bottom) ** power)
+        result = split_exact(top * Fraction(bottom) ** power)
         return result, self._noise(condition) if top else 0
 
     def inertia(self) -> tuple[int, int]:

@@ -9,10 +9,9 @@ import numpy as np
 from ..._numbers.arrays import Array
 from ..._numbers.gaussian import Gaussian
 from ..._numbers.products import from_flint, scaled_product
-from ..._numbers.scaled import Scaled, frexp, ldexp, with_top_exponent
+from ..._numbers.scaled import UNIT_ROUNDOFF, Scaled, frexp, ldexp, with_top_exponent
 from ..._util.optional import require
 from ..matrix_rank import exact_rank
-from .arithmetic import UNIT_ROUNDOFF
 from .base import WideNumber
 
 _BALANCING_ROUNDS = 6
