@@ -45,24 +45,28 @@ def _product(first: Array, second: Array) -> Array:
 
 
 class IndexMap:
-    """`places` is p, or None. w is the product of the `factors`, each as from `number_array`.
-
-    `scales` is w, rounded unless every factor is exact; or None if there are no factors.
-    """
+    """`places` is p, or None. w is the product of the `factors`, each as from `number_array`."""
 
     def __init__(self, places: Array | None, *factors: Array) -> None:
         self.places, self.factors = places, factors
-        self.scales = functools.reduce(_product, factors) if factors else None
         self.is_exact = all(map(is_exact, factors))
         #: Each factor is rounded, and multiplied in.
         self.scale_roundings = 2 * len(factors)
         counts = np.ones(1, int) if places is None else np.bincount(places)
         self._size, self.most_repeats = len(counts), int(counts.max())
 
+    @lazy
+    def scales(self) -> Array | None:
+        """w, rounded unless every factor is exact; or None if there are no factors."""
+        return functools.reduce(_product, self.factors) if self.factors else None
+
     def rescaled(self, scales: Array) -> "IndexMap":
-        if self.scales is not None and self.is_exact and is_exact(scales):
-            return IndexMap(self.places, _product(self.scales, scales))
-        return IndexMap(self.places, *self.factors, scales)
+        product = scales if self.scales is None else _product(self.scales, scales)
+        if self.is_exact and is_exact(scales):
+            return IndexMap(self.places, product)
+        result = IndexMap(self.places, *self.factors, scales)
+        vars(result)["scales"] = product  # so that the earlier factors are not multiplied again
+        return result
 
     @lazy
     def _split(self) -> tuple[Array, Array]:

@@ -55,7 +55,7 @@ class MappedInternals(Internals):
     def is_known_closed(self) -> bool:
         return False
 
-    @property
+    @lazy
     def _has_one_sign(self) -> bool:
         return not self.index_map.has_signs(self.order)
 
