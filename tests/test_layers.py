@@ -10,6 +10,7 @@ LAYERS = [
     "_numbers _stored _util",
     "_core",
     "inputs",
+    "reading",
     "lattices",
     "joins",
     "functions",

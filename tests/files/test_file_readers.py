@@ -8,8 +8,9 @@ from commandline import failure
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jointensor.files import numerals, readers
-from jointensor.files.source import MOST_BYTES, Source
+from jointensor.files import readers
+from jointensor.reading import numerals
+from jointensor.reading.source import MOST_BYTES, Source
 
 COVERS = "dog,mammal\ncafé cat,mammal\nmammal,animal\nbird,animal\n"
 VALUES = "dog,1.5\ncafé cat,2\nmammal,1234.25\nbird,12\nanimal,0.1\n"

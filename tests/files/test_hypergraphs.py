@@ -20,7 +20,7 @@ from reference import contract
 import jointensor as jt
 from jointensor import _core
 from jointensor.files.hif import read_hif
-from jointensor.files.source import Source
+from jointensor.reading.source import Source
 
 EDGES = [["ann", "bo", "cy"], ["cy", "di"], ["di"], ["bo", "di", "Zoë"]]
 NUMBERED = [["1", "2", "3"], ["3", "40"], ["40"], ["2", "40", "5"]]

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from .._util.errors import show
-from ..files.numerals import parse_positive_integer, parse_real
 from ..forms.registry import all_methods
+from ..reading.numerals import parse_positive_integer, parse_real
 from ..table.job import FAMILIES, SETTINGS, Job
 
 _SIZE = re.compile(r"([\d.e]+) *(?:([kmgt])(i?))?b?", re.IGNORECASE)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..eigen.result import Eigenpair, value_text
-from ..files.numerals import element_text
+from ..reading.numerals import element_text
 from ..tensors.tensor import JoinTensor
 from .arguments import UsageError, add_json, add_solver, job_of, positive_integer
 from .definition import add_definition, build_tensor, describe

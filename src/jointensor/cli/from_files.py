@@ -4,12 +4,13 @@ import argparse
 from typing import Any
 
 from .._util.errors import show
-from ..files import numerals, readers
+from ..files import readers
 from ..files.hypergraphs import read_hypergraph, tensor_of
-from ..files.names import similar_to
-from ..files.source import Source
 from ..files.trees import read_tree
 from ..lattices.poset import Poset
+from ..reading import numerals
+from ..reading.names import similar_to
+from ..reading.source import Source
 from ..tensors.tensor import JoinTensor, MeetTensor
 from ..tensors.tree import phylogeny_tensor
 from .arguments import job_of

@@ -15,7 +15,7 @@ from .._util.errors import NotALatticeError, TooLargeError, show_bytes
 from .._util.settings import current, options
 from ..analysis.bounds import eigenvalue_bound
 from ..analysis.ranks import rank_bounds, tt_ranks
-from ..files.numerals import exact_text, scientific_text
+from ..reading.numerals import exact_text, scientific_text
 from ..tensors.internals import internals
 from ..tensors.tensor import JoinTensor
 from .arguments import add_json

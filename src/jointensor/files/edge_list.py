@@ -14,12 +14,12 @@ from .. import _core
 from .._numbers.arrays import Array, number_array
 from .._util.errors import show
 from .._util.progress import Progress
-from ..inputs.pairs import heading
-from . import numerals
+from ..reading import numerals
+from ..reading.names import canonical_name, similar_pairs
+from ..reading.pairs import heading
+from ..reading.sheet import DELIMITERS, Sheet, is_comment, without_markup
+from ..reading.source import Source
 from .hif import Hypergraph, grouped
-from .names import canonical_name, similar_pairs
-from .sheet import DELIMITERS, Sheet, is_comment, without_markup
-from .source import Source
 
 _BLOCK_CHARACTERS = 1 << 20
 _SAMPLE_LINES = 1000

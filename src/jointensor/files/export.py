@@ -15,10 +15,10 @@ from .._numbers.arrays import is_exact, number_array
 from .._util.errors import show
 from .._util.settings import check_memory
 from ..functions.adjacency import Adjacency
+from ..reading.numerals import element_text, scientific_text
 from ..tensors.tensor import JoinTensor
 from . import matlab
 from .atomic import atomic_write, writable_target
-from .numerals import element_text, scientific_text
 
 FORMAT_VERSION = 1
 _BYTES_PER_SUBSET = 500  # a tuple in a dict, with its weight and its text

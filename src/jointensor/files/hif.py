@@ -14,7 +14,7 @@ import numpy as np
 from .._numbers.arrays import Array
 from .._util.errors import show
 from .._util.settings import check_memory
-from .source import Source
+from ..reading.source import Source
 
 DIRECTED = "the hypergraph is directed, and its tensor would not be symmetric"
 _NOT_HIF = 'this JSON is not HIF, which has a list called "incidences"'

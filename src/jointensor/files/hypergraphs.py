@@ -18,13 +18,20 @@ from ..inputs.arguments import check_count
 from ..inputs.arrays import as_array, as_number_array, is_array, is_sparse
 from ..inputs.items import as_item, listed
 from ..inputs.tables import is_missing, is_table
+from ..reading.names import canonical_name
+from ..reading.sheet import without_markup
+from ..reading.source import (
+    BLOCK_BYTES,
+    Source,
+    notes_as_warnings,
+    read_blocks,
+    source_of,
+    whole_text,
+)
 from ..tensors.hypergraph import adjacency_tensor, number_nodes
 from ..tensors.tensor import JoinTensor
 from .edge_list import EdgeList
 from .hif import DIRECTED, Hypergraph, read_hif
-from .names import canonical_name
-from .sheet import without_markup
-from .source import BLOCK_BYTES, Source, notes_as_warnings, read_blocks, source_of, whole_text
 
 _JSON_START = re.compile(r'\s*(?:```\w*\s*)?\{\s*(?:"[^"]*"\s*:|\}\s*$)')
 _PLAIN_JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"[\w-]*"\s*:')

@@ -11,7 +11,7 @@ from typing import Any
 
 from .._util.errors import show
 from .._util.optional import require
-from .source import Source
+from ..reading.source import Source
 
 # A quote opens a name only at the start of a word, so that O'Hara needs none.
 _QUOTED = r"""(?<![^\s(),=\]])(?:'(?:[^']|'')*+'|"[^"]*+")"""

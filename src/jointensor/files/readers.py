@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from .._util.errors import show
-from ..inputs.pairs import LOWER_HEADINGS, UPPER_HEADINGS, heading
-from . import numerals
-from .columns import Field, Selection, first_line_hint, select
-from .names import canonical_name, note_similar_names, similar_to
-from .sheet import Row, Sheet, split
-from .source import Source, read_text
+from ..reading import numerals
+from ..reading.columns import Field, Selection, first_line_hint, select
+from ..reading.names import canonical_name, note_similar_names, similar_to
+from ..reading.pairs import LOWER_HEADINGS, UPPER_HEADINGS, heading
+from ..reading.sheet import Row, Sheet, split
+from ..reading.source import Source, read_text
 
 T = TypeVar("T")
 Parser = Callable[[str, str], T]  # (text, decimal mark) -> entry

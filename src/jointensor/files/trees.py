@@ -14,10 +14,10 @@ from .._numbers.arrays import Array, number_array
 from .._util.errors import show
 from .._util.names import public
 from ..inputs.arguments import check_count
+from ..reading.source import Source, notes_as_warnings, read_large_text, source_of
 from ..tensors.tensor import JoinTensor
 from ..tensors.tree import phylogeny_tensor
 from .newick import parse_tree
-from .source import Source, notes_as_warnings, read_large_text, source_of
 
 
 class Phylogeny(NamedTuple):

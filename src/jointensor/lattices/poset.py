@@ -12,7 +12,7 @@ from .._util.errors import NotALatticeError, show
 from .._util.lazy import lazy
 from .._util.names import public
 from ..inputs.items import listed
-from ..inputs.pairs import read_pairs
+from ..reading.pairs import read_pairs
 from .base import ForestOrder, Semilattice
 from .digraph import Digraph
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._util.errors import show
 from .._util.names import public, stored
-from ..inputs.sets import as_set, read_family
+from ..reading.sets import as_set, read_family
 from .base import Semilattice
 from .builtin import ProductOfChains
 from .coordinates import Coordinates

@@ -13,9 +13,9 @@ from typing import Any
 from .._util.errors import show
 from ..files.atomic import atomic_write, writable_target
 from ..files.lock import exclusive
-from ..files.numerals import parse_positive_integer
-from ..files.sheet import Row, split
-from ..files.source import Source, decode
+from ..reading.numerals import parse_positive_integer
+from ..reading.sheet import Row, split
+from ..reading.source import Source, decode
 from .job import OK, STATUSES, Cells
 
 FORMAT_VERSION = 1

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .._util.errors import show
-from ..inputs.pairs import heading
+from .pairs import heading
 from .sheet import Row, Sheet
 
 _MOST_ROWS_ABOVE = 30

@@ -10,9 +10,9 @@ from .._numbers.arrays import Array, check_finite
 from .._util.caveats import warn
 from .._util.errors import show
 from .._util.settings import check_memory
-from .arrays import as_array, as_number_array, is_array, is_sparse
-from .items import listed
-from .tables import columns_of, index_of, is_default, is_missing, is_table
+from ..inputs.arrays import as_array, as_number_array, is_array, is_sparse
+from ..inputs.items import listed
+from ..inputs.tables import columns_of, index_of, is_default, is_missing, is_table
 
 # The sets, not yet checked, and their labels if they have any of their own.
 Family = tuple[Sequence[Any], Sequence[Any] | None]

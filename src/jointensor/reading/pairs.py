@@ -7,9 +7,9 @@ from typing import Any
 
 from .. import _core
 from .._util.errors import show
-from .arrays import is_array
-from .items import PLAIN_ITEMS, as_item, listed
-from .tables import columns_of, is_missing, is_table
+from ..inputs.arrays import is_array
+from ..inputs.items import PLAIN_ITEMS, as_item, listed
+from ..inputs.tables import columns_of, is_missing, is_table
 
 LOWER_HEADINGS = frozenset(["lower", "child", "below", "subclass"])
 UPPER_HEADINGS = frozenset(["upper", "parent", "above", "superclass"])
