@@ -277,7 +277,7 @@ def solve(A: JoinTensor, b: Any, exact: bool = False) -> Array:
         Of order 2.
     b : array_like or mapping
         Of shape (n,), or (n, m) with a right side in each column, as in `numpy.linalg.solve`. A
-        mapping goes by label, and so does a Series or a DataFrame whose index is `A.labels`.
+        mapping goes by label, and so does a Series or a DataFrame with an index of its own.
     exact : bool, optional
         Take and give ints and Fractions.
 
@@ -308,14 +308,14 @@ def solve(A: JoinTensor, b: Any, exact: bool = False) -> Array:
     [Fraction(5, 2), -1, Fraction(-1, 2)]
     """
     _check_matrix(A, "solve")
-    sides = as_rows(b, "b")
-    shape: tuple[int, ...] = getattr(sides, "shape", (A.dim,))[::-1]
+    sides = as_rows(b, index_labels(A), "b")
+    shape = sides.shape[::-1]
     if shape[:1] != (A.dim,) or len(shape) > 2:
         raise ValueError(
             f"b must have shape ({A.dim},), or ({A.dim}, m) with a right side in each column, "
             f"got shape {shape}"
         )
-    sides = (as_exact_vectors if exact else as_numbers)(sides, index_labels(A), "b")
+    sides = (as_exact_vectors if exact else as_numbers)(sides, A.dim, "b")
     if has_dependent_slices(A):
         raise singular_matrix()
     elimination, scales = _eliminate(A), _scales(A)

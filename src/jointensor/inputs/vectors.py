@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -10,48 +10,39 @@ import numpy as np
 
 from .._numbers.arrays import Array, check_finite, entry_name
 from .._numbers.scaled import from_numbers, with_shared_exponent
-from .._util.errors import show, show_typed
+from .._util.caveats import warn
+from .._util.errors import show_typed
 from .arrays import as_array, as_number_array
-from .items import as_item, listed
+from .items import as_item
+from .labels import key_places, label_order
 from .mappings import behind_view, own_copy
 from .numbers import as_number, as_rational
-from .tables import index_of, is_default, is_table
+from .tables import index_of, is_table
 
 # The name of each index; or only their number, where they have no names but 0, 1, ...
 Labels = Sequence[Any] | int
 
 
-def _positions(labels: Sequence[Any], name: str) -> dict[Any, int]:
-    positions = dict(zip(labels, itertools.count()))
-    if len(positions) < len(labels):
-        raise ValueError(f"{name} cannot go by label, since the tensor's labels repeat")
-    return positions
-
-
 def _from_mapping(x: Mapping[Any, Any], labels: Sequence[Any], name: str) -> Array:
     """A label that the mapping lacks has its default, or else zero."""
-    positions, entries = _positions(labels, name), {as_item(key): x[key] for key in x}
-    for key in entries.keys() - positions.keys():
-        raise ValueError(f"{name} has the key {show(key)}, which is not among {show(labels)}")
+    places = key_places(list(map(as_item, x)), labels, name)
+    entries = dict(zip(places, x.values(), strict=True))
     if hasattr(behind_view(x), "__missing__"):
         defaults = own_copy(x)  # looking a key up may add it
-        for label in itertools.filterfalse(entries.__contains__, labels):
+        for place in set(range(len(labels))).difference(entries):
             with contextlib.suppress(KeyError):
-                entries[label] = defaults[label]
-    return as_array([entries.get(label, 0) for label in labels], name).T
+                entries[place] = defaults[labels[place]]
+    return as_array([entries.get(place, 0) for place in range(len(labels))], name).T
 
 
-def _own_labels(x: Any) -> Any:
-    """The labels along the last axis of a Series or a DataFrame, unless they are the default."""
-    own = x.columns if is_table(x) else index_of(x)
-    return None if own is None or is_default(own) else own
+def _from_xarray(x: Any) -> Any:
+    return x.to_pandas() if hasattr(type(x), "coords") and x.ndim in (1, 2) else x
 
 
-def _in_order(x: Any, labels: Sequence[Any], name: str) -> Array:
-    if isinstance(x, Mapping):
+def _aligned(x: Any, labels: Sequence[Any], name: str, report: Callable[[str], None]) -> Array:
+    """x as an array whose last axis is in the order of the labels."""
+    if isinstance(x := _from_xarray(x), Mapping):
         return _from_mapping(x, labels, name)
-    if hasattr(type(x), "coords") and x.ndim in (1, 2):  # xarray
-        x = x.to_pandas()
     if isinstance(x, Iterator):
         head = list(itertools.islice(x, len(labels) + 1))  # an endless one must not hang
         x = [*head, *x] if head and as_number(head[0]) is None else head
@@ -62,18 +53,21 @@ def _in_order(x: Any, labels: Sequence[Any], name: str) -> Array:
         and as_number(x[0]) is None
         and not isinstance(x[0], str)
     ):
-        x = [_in_order(row, labels, name) if isinstance(row, Iterable) else row for row in x]
+        notes: list[str] = []
+        x = [
+            _aligned(row, labels, name, notes.append) if isinstance(row, Iterable) else row
+            for row in x
+        ]
+        if notes:  # one warning for the whole batch
+            report(notes[0])
+    order = label_order(x.columns if is_table(x) else index_of(x), labels, name, report)
     array = as_array(x, name)
-    if (own := _own_labels(x)) is not None and len(own) == len(labels):
-        places = dict(zip(listed(own, name), itertools.count()))
-        if len(places) == len(labels) and places.keys() == set(labels):
-            return array[..., [places[label] for label in labels]]
-    return array
+    return array if order is None else array[..., order]
 
 
 def _shaped(x: Any, labels: Labels, name: str) -> Array:
     labels = range(labels) if isinstance(labels, int) else labels
-    array, dim = x if type(x) is np.ndarray else _in_order(x, labels, name), len(labels)
+    array, dim = x if type(x) is np.ndarray else _aligned(x, labels, name, warn), len(labels)
     if array.ndim not in (1, 2) or array.shape[-1] != dim:
         raise ValueError(
             f"{name} must have length {dim}, with shape ({dim},) or (m, {dim}), "
@@ -142,8 +136,12 @@ def as_exact_vectors(x: Any, labels: Labels, name: str = "x") -> Array:
     return exact
 
 
-def as_rows(columns: Any, name: str = "x") -> Any:
-    """A vector as it is; the columns of a matrix as a batch, with their labels if they have any."""
-    if isinstance(columns, Mapping) or index_of(columns) is not None:
-        return getattr(columns, "T", columns)
-    return as_array(columns, name).T
+def as_rows(columns: Any, labels: Sequence[Any], name: str = "x") -> Array:
+    """A vector, or the columns of a matrix as a batch, in the order of the labels."""
+    if type(columns) is np.ndarray:
+        return columns.T
+    if isinstance(columns := _from_xarray(columns), Mapping):
+        return _from_mapping(columns, labels, name)
+    order = label_order(index_of(columns), labels, name)
+    rows = as_array(columns, name).T
+    return rows if order is None else rows[..., order]

@@ -41,7 +41,7 @@ class Contractions:
         ----------
         x : array_like or mapping
             Real or complex, of shape (n,), or (m, n) for m vectors. A mapping goes by label, and
-            so does a Series or a DataFrame whose labels are exactly `A.labels`.
+            so does a Series or a DataFrame with labels of its own, which must match `A.labels`.
         keep : {0, 1, 2}, optional
             The number of modes left.
         method : str, optional

@@ -1,13 +1,14 @@
 """The methods by which a tensor of order 2 acts as a matrix, for NumPy's users and for SciPy."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._numbers.arrays import Array
 from .._util.caveats import warn
+from ..inputs.tables import index_of
 from ..inputs.vectors import as_numbers, as_rows
 from .internals import Internals, index_labels
 
@@ -27,15 +28,24 @@ def _along(product: RowProduct, dim: int, is_matrix: bool) -> Callable[[Any], Ar
     return multiply
 
 
-def _linear_operator(product: RowProduct, dim: int, dtype: np.dtype[Any]) -> Any:
+def _by_label(method: Callable[[Any], Any], labels: Sequence[Any]) -> Callable[[Any], Any]:
+    """SciPy's method, for a Series or a DataFrame too, whose index it would drop."""
+    return lambda x: method(x if index_of(x) is None else as_rows(x, labels).T)
+
+
+def _linear_operator(product: RowProduct, labels: Sequence[Any], dtype: np.dtype[Any]) -> Any:
     from scipy.sparse.linalg import LinearOperator
 
     def adjoint(rows: Array) -> Array:
         return product(rows.conj()).conj()  # the matrix is symmetric
 
+    dim = len(labels)
     products = {"matvec": product, "matmat": product, "rmatvec": adjoint, "rmatmat": adjoint}
     named: Any = {name: _along(own, dim, name.endswith("mat")) for name, own in products.items()}
-    return LinearOperator((dim, dim), dtype=dtype, **named)
+    operator = LinearOperator((dim, dim), dtype=dtype, **named)
+    for name in (*products, "dot"):
+        setattr(operator, name, _by_label(getattr(operator, name), labels))
+    return operator
 
 
 def _warn_if_square(product: Array, prefix: str) -> Array:
@@ -91,7 +101,7 @@ class MatrixMethods:
         [[1.0, 2.0], [1.0, 4.0]]
         """
         self._check_is_matrix()
-        return self.contract(as_rows(x)).T
+        return self.contract(as_rows(x, index_labels(self))).T
 
     __matmul__ = matmat
 
@@ -119,7 +129,7 @@ class MatrixMethods:
         [[-0.0], [-1.0]]
         """
         self._check_is_matrix()
-        numbers = as_numbers(as_rows(x), index_labels(self))
+        numbers = as_numbers(as_rows(x, index_labels(self)), self._internals.dim)
         return self.contract(numbers.conj()).T.conj()
 
     def matvec(self, x: Any) -> Any:
@@ -192,4 +202,4 @@ class MatrixMethods:
         [5.048917]
         """
         self._check_is_matrix()
-        return _linear_operator(self.contract, self._internals.dim, self.dtype)
+        return _linear_operator(self.contract, index_labels(self), self.dtype)

@@ -1,0 +1,114 @@
+"""The one rule that aligns a user's labels with a tensor's. It never guesses in silence."""
+
+import bisect
+import collections
+import itertools
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from .._util.caveats import warn
+from .._util.errors import show
+from .items import listed
+from .tables import is_default
+
+# Mismatches of each kind that a message names.
+MAX_SHOWN = 3
+# Names on either side, in alphabetical order, that difflib compares. Each takes about 30 µs.
+MAX_NEIGHBORS = 500
+
+
+def _normalized(label: Any) -> Any:
+    """Text without its differences of spacing and Unicode form, and digits as their integer."""
+    if not isinstance(label, str):
+        return label
+    text = " ".join(unicodedata.normalize("NFC", label).replace("_", " ").split())
+    return int(text) if re.fullmatch(r"-?\d{1,99}", text) else text
+
+
+def _places(keys: Sequence[Any], labels: Sequence[Any]) -> list[Any]:
+    """The place of each key's label: an equal one, or the only one equal when normalized."""
+    exact = dict(zip(labels, itertools.count()))
+    places = list(map(exact.get, keys))
+    if None not in places:
+        return places
+    near: dict[Any, int | None] = {}
+    for place, label in enumerate(map(_normalized, labels)):
+        near[label] = None if label in near else place
+    return [exact[key] if key in exact else near.get(_normalized(key)) for key in keys]
+
+
+def _are_certain(places: list[Any]) -> bool:
+    return len(set(places) - {None}) == len(places)
+
+
+def _are_same(keys: Sequence[Any], labels: Sequence[Any]) -> bool:
+    # Compared in sets, since == gives no truth value for pandas.NA.
+    return len(keys) == len(labels) and all({key} == {labels[i]} for i, key in enumerate(keys))
+
+
+def _examples(names: Sequence[Any], others: Iterable[Any]) -> str:
+    """The first few names, each with the nearest text among `others`."""
+    import difflib
+
+    texts = {other.casefold(): other for other in others if isinstance(other, str)}
+    ordered, shown = sorted(texts), []
+    for name in names[:MAX_SHOWN]:
+        text = name.casefold() if isinstance(name, str) else show(name)
+        middle = bisect.bisect(ordered, text)
+        neighbors = ordered[max(middle - MAX_NEIGHBORS, 0) : middle + MAX_NEIGHBORS]
+        nearest = difflib.get_close_matches(text, neighbors, 1)
+        shown.append(show(name) + (f" (nearest: {show(texts[nearest[0]])})" if nearest else ""))
+    return ", ".join(shown) + f", ... ({len(names):,} in all)" * (len(names) > MAX_SHOWN)
+
+
+def _mismatches(keys: Sequence[Any], labels: Sequence[Any], places: list[Any], noun: str) -> str:
+    unknown = [key for key, place in zip(keys, places, strict=True) if place is None]
+    counts = collections.Counter(places)
+    lacking = [label for place, label in enumerate(labels) if place not in counts]
+    kinds = (
+        (f"has the {noun}", unknown, lacking or labels),
+        ("lacks", lacking if noun == "label" else (), unknown),  # a mapping may leave some out
+        ("repeats", [label for place, label in enumerate(labels) if counts[place] > 1], ()),
+    )
+    clauses = [f"{verb} {_examples(names, others)}" for verb, names, others in kinds if names]
+    return f"{' and '.join(clauses)}, where the labels are {show(labels)}"
+
+
+def key_places(keys: Sequence[Any], labels: Sequence[Any], name: str) -> list[int]:
+    """For each key of a mapping, its place in `labels`."""
+    if len(set(labels)) < len(labels):
+        raise ValueError(f"{name} cannot go by label, since the labels repeat")
+    if _are_certain(places := _places(keys, labels)):
+        return places
+    raise ValueError(f"{name} {_mismatches(keys, labels, places, 'key')}")
+
+
+def label_order(
+    own: Any, labels: Sequence[Any], name: str, report: Callable[[str], None] = warn
+) -> list[int] | None:
+    """For each label, its place in `own`, the index of the argument `name`. None means by position.
+
+    An index that matches in part raises ValueError, and one that matches nowhere is reported.
+    The caller checks the length of what goes by position.
+    """
+    if own is None or is_default(own):
+        return None
+    keys = listed(own, name)
+    if _are_same(keys, labels):  # they may even repeat
+        return list(range(len(keys)))
+    places = _places(keys, labels)
+    if len(keys) == len(labels) and _are_certain(places):
+        return sorted(range(len(keys)), key=places.__getitem__)
+    if _are_same(keys, range(len(keys))):  # a default index, as `sort_index` leaves it
+        return None
+    if len(set(labels)) < len(labels) and set(places) != {None}:
+        cause = f"must have the labels {show(labels)} in that order, since they repeat"
+    else:
+        cause = _mismatches(keys, labels, places, "label")
+    advice = "Correct its labels, or pass its .to_numpy() to go by position"
+    if len(keys) != len(labels) or set(places) != {None}:
+        raise ValueError(f"{name} {cause}. {advice}")
+    report(f"took {name} by position, since it {cause}. {advice}")
+    return None
