@@ -19,6 +19,7 @@ _HOMES = {
     "Plan": "planning.plan",
     "PolyadicDecomposition": "tensors.polyadic",
     "RankBounds": "analysis.ranks",
+    "SeriesLabels": "inputs.labels",
     "Singletons": "lattices.subsets",
     "Spectrum": "eigen.result",
     "Storage": "analysis.storage",

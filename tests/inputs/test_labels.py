@@ -1,10 +1,13 @@
 """Labels never fall back to position in silence, at any door."""
 
 import collections
+import math
+import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
+import reference
 
 import jointensor as jt
 from jointensor.inputs.labels import label_order
@@ -133,3 +136,46 @@ def test_a_mapping_gets_the_certain_matches():
     assert jt.lcm_tensor(3, 2).contract({"2": 1}).tolist() == [2, 2, 6]
     with pytest.raises(ValueError, match="repeats 'Homo_sapiens'"):
         A.contract({"Homo sapiens": 1, "Homo_sapiens": 2})
+
+
+@pytest.mark.parametrize("values", [[6, 6, 4], [6, 9, 4]])
+@pytest.mark.parametrize(
+    ("family", "join"), [(jt.max_tensor, max), (jt.min_tensor, min), (jt.lcm_tensor, math.lcm)]
+)
+def test_a_series_labels_its_tensor(family, join, values):
+    A = pickle.loads(pickle.dumps(family(pd.Series(values, APES), 3)))
+    entries, x = reference.dense(join, values, 3), pd.Series(X, APES)[::-1]
+    assert (A.labels, A.elements) == (APES, tuple(values))
+    assert A.to_dense().tolist() == entries.tolist()
+    assert A.mode_product(x).contract(dict(x), exact=True).tolist() == (entries @ X @ X).tolist()
+
+
+def test_equal_categories():
+    sizes = pd.Categorical(["small", "large", "small"], ["small", "large"], ordered=True)
+    A = jt.max_tensor(pd.Series(sizes, APES), 2, {"small": 1, "large": 3})
+    assert A.contract({"Gorilla": 1}).tolist() == [1, 3, 1]
+
+
+@pytest.mark.parametrize("index", [APES, [7, 0, 3], [4, 6, 9], list("aab"), ["4", "6", "9"]])
+def test_distinct_elements_still_name_their_places(index):
+    A, x = jt.max_tensor(pd.Series([6, 9, 4], index), 2), pd.Series({4: 7, 9: 2, 6: 1})
+    expected = (np.maximum.outer([6, 9, 4], [6, 9, 4]) @ X).tolist()
+    assert A.labels == (APES if index is APES else A.elements)
+    for given in (x, dict(x), pd.Series(X, index)):
+        assert A.contract(given).tolist() == expected
+    with pytest.raises(ValueError, match="has the label 5 and lacks 4"):
+        A.contract(x.rename({4: 5}))
+
+
+@pytest.mark.parametrize("values", [[5, 1, 3, 8], [5, 1, 3, 5]])
+def test_a_filtered_or_sorted_series_reads_like_the_whole(values):
+    whole = pd.DataFrame({"t": values, "y": [1, 2, 3, 4]})
+    for rows in (whole, whole[whole.t > 1], whole.sort_values("t")):
+        A, t = jt.max_tensor(rows.t, 2), rows.t.to_numpy()
+        assert A.contract(rows.y).tolist() == (np.maximum.outer(t, t) @ rows.y.to_numpy()).tolist()
+        assert list(A.labels) == list(rows.t if rows.t.is_unique else rows.index)
+
+
+def test_a_key_is_never_taken_for_a_row_number():
+    with pytest.raises(ValueError, match="has the key 7"):
+        jt.max_tensor(pd.Series([6, 9, 4], [7, 0, 3]), 2).contract({7: 1})

@@ -10,6 +10,7 @@ from typing import Any
 
 from .._util.caveats import warn
 from .._util.errors import show
+from .._util.names import stored
 from .items import listed
 from .tables import is_default
 
@@ -17,6 +18,14 @@ from .tables import is_default
 MAX_SHOWN = 3
 # Names on either side, in alphabetical order, that difflib compares. Each takes about 30 µs.
 MAX_NEIGHBORS = 500
+
+
+@stored
+class SeriesLabels(tuple[Any, ...]):
+    """The labels of a Series of distinct elements: its index or its values. Vectors use either."""
+
+    elements: Sequence[Any]
+    synonyms: Sequence[Any]  # the one of the two that is not the labels
 
 
 def _normalized(label: Any) -> Any:
@@ -46,6 +55,28 @@ def _are_certain(places: list[Any]) -> bool:
 def _are_same(keys: Sequence[Any], labels: Sequence[Any]) -> bool:
     # Compared in sets, since == gives no truth value for pandas.NA.
     return len(keys) == len(labels) and all({key} == {labels[i]} for i, key in enumerate(keys))
+
+
+def series_labels(index: Any, elements: Sequence[Any]) -> SeriesLabels:
+    """The index labels distinct elements, unless it is row numbers, repeats or names an element."""
+    rows = listed(index, "the index")
+    are_names = (
+        (index.name is not None or index.dtype.kind not in "iu")
+        and index.is_unique
+        and set(_places(elements, rows)) == {None}
+    )
+    labels = SeriesLabels(rows if are_names else elements)
+    labels.elements, labels.synonyms = elements, elements if are_names else rows
+    return labels
+
+
+def _closer(keys: Sequence[Any], labels: Sequence[Any], others: Sequence[Any]) -> Sequence[Any]:
+    """Of two namings of the same places, the one that the keys follow."""
+    is_other = others and (
+        _are_same(keys, others)
+        or _places(keys, others).count(None) < _places(keys, labels).count(None)
+    )
+    return others if is_other else labels
 
 
 def _examples(names: Sequence[Any], others: Iterable[Any]) -> str:
@@ -78,6 +109,7 @@ def _mismatches(keys: Sequence[Any], labels: Sequence[Any], places: list[Any], n
 
 def key_places(keys: Sequence[Any], labels: Sequence[Any], name: str) -> list[int]:
     """For each key of a mapping, its place in `labels`."""
+    labels = _closer(keys, labels, getattr(labels, "elements", ()))  # never by row numbers
     if len(set(labels)) < len(labels):
         raise ValueError(f"{name} cannot go by label, since the labels repeat")
     if _are_certain(places := _places(keys, labels)):
@@ -96,6 +128,7 @@ def label_order(
     if own is None or is_default(own):
         return None
     keys = listed(own, name)
+    labels = _closer(keys, labels, getattr(labels, "synonyms", ()))
     if _are_same(keys, labels):  # they may even repeat
         return list(range(len(keys)))
     places = _places(keys, labels)

@@ -8,7 +8,10 @@ import numpy as np
 from .. import _core
 from .._numbers.arrays import Array
 from .._util.errors import TooLargeError, show, show_typed
+from ..inputs.items import listed
+from ..inputs.labels import series_labels
 from ..inputs.numbers import as_number
+from ..inputs.tables import index_of, is_default
 from .base import Traits
 
 _MOST_ELEMENTS = 2**31 - 1
@@ -40,7 +43,7 @@ def _with_repeats(traits: Traits, members: Sequence[Any], labels: Sequence[Any] 
 def checked_elements(
     traits: Traits, elements: Any, labels: Sequence[Any] | None = None
 ) -> Elements:
-    """Read S from a collection. An integer n means 1..n."""
+    """Read S from a collection. An integer n means 1..n, and a Series brings its labels."""
     if not hasattr(elements, "__iter__") or getattr(elements, "shape", None) == ():
         if isinstance(elements, bool) or not isinstance(count := as_number(elements), int):
             raise TypeError(
@@ -60,6 +63,10 @@ def checked_elements(
     members, labels = traits.all_canonical(given), own_labels or labels
     if not members:
         raise ValueError("S must not be empty, got no elements")
+    index = None if labels else index_of(elements)
     if not (getattr(members, "are_distinct", False) or _core.are_distinct(members)):
+        labels = labels if index is None else tuple(listed(index, "the index"))
         return _with_repeats(traits, members, labels)
+    if index is not None and not is_default(index):
+        labels = series_labels(index, members)
     return Elements(traits, members, labels, members)

@@ -47,8 +47,9 @@ class JoinTensor(ClosureMethods, Contractions, EntryMethods, MatrixMethods):
     lattice : Semilattice
         Gives the join.
     elements : int or collection
-        The distinct x_i, in any order; n stands for 1..n. On `Subsets` this may also be a mapping
-        from names to sets, or an incidence table with a row for each set.
+        The distinct x_i, in any order; n stands for 1..n. A pandas Series may hold equal ones, and
+        its index gives the `labels`. On `Subsets` this may also be a mapping from names to sets,
+        or an incidence table with a row for each set.
     order : int
         d, the number of modes.
     f : callable or mapping, optional
