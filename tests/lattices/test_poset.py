@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.sparse.csgraph  # noqa: F401 (loaded before any memory is traced)
 from orders import minimal_bounds
 
 import jointensor as jt
@@ -30,10 +31,11 @@ def random_order(seed):
     return jt.Poset(pairs, graph), lambda a, b: (a, b) in related
 
 
-@pytest.mark.parametrize("most_masks", [0, 100])
+@pytest.mark.parametrize(("masks", "walked"), [(0, 4), (100, 100)])
 @pytest.mark.parametrize("seed", range(30))
-def test_bounds_against_search(seed, most_masks, monkeypatch):
-    monkeypatch.setattr(digraph, "_MOST_MASKS", most_masks)
+def test_bounds_against_search(seed, masks, walked, monkeypatch):
+    monkeypatch.setattr(digraph, "MAX_MASKS", masks)
+    monkeypatch.setattr(digraph, "MAX_WALKED", walked)
     poset, below = random_order(seed)
     for operation, order in ((poset.join, below), (poset.meet, lambda a, b: below(b, a))):
         for a, b in itertools.product(poset.elements, repeat=2):
@@ -115,6 +117,22 @@ def test_a_large_taxonomy_takes_linear_memory():
     finally:
         tracemalloc.stop()
     assert peak < 1000 * len(pairs)
+
+
+def test_a_grid_stays_within_the_memory_limit():
+    """Its masks would take 3 MB, and the codes of these elements 2 MB on the way."""
+    side, points = 80, [(0, 70), (5, 9), (60, 1)]
+    steps = [((i, j), (i, j + 1)) for i in range(side) for j in range(side - 1)]
+    poset = jt.Poset(steps + [(a[::-1], b[::-1]) for a, b in steps])
+    tracemalloc.start()
+    try:
+        with jt.options(memory_limit=10**6):
+            entries = jt.JoinTensor(poset, points, 2, sum).to_dense()
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert entries.tolist() == [[sum(map(max, a, b)) for a in points] for b in points]
+    assert peak < 10**6
 
 
 def test_networkx_in_both_directions():

@@ -1,11 +1,12 @@
 """The order that an acyclic graph generates: least upper bounds, up-sets and codes.
 
 Nodes are numbered from the top, so that a node's number is larger than those above it. A bound
-takes O(log n) steps in a forest, one AND of bit masks in any other small order, and a walk over
+takes O(log n) steps in a forest, one AND of bit masks in any other small order, and a search of
 the two up-sets in a large one.
 """
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -16,40 +17,46 @@ from .._util.lazy import lazy
 from .._util.settings import current
 from .base import WIDEST_CODE
 
-# Masks take n**2 / 16 bytes.
-_MOST_MASKS = 2**14
+# Nodes that get bit masks, which take n**2 / 15 bytes.
+MAX_MASKS = 2**14
+# Nodes that Python walks in the time that SciPy takes to start a search.
+MAX_WALKED = 200
+# Memory that `codes` takes for each node above the elements, beside its bits.
+_CODED_BYTES = 450
 
 
 class _Forest:
-    """Each node under its lowest parent, with preorder intervals and skew-binary jumps.
+    """Each node under its lowest parent, with its ancestors 1, 2, 4, ... steps up.
 
-    The last slot of each list, index -1, is a root above all the trees.
+    The last slot of each array, index -1, lies above all the trees.
     """
 
-    def __init__(self, parent: Sequence[int]) -> None:
-        self._parent, count = parent, len(parent)
-        self._size = size = [1] * (count + 1)
-        for node in reversed(range(count)):
-            size[parent[node]] += size[node]
-        self._start = start = [0] * (count + 1)
-        self._jump = jump = [-1] * (count + 1)
-        depth, used = [0] * (count + 1), [1] * (count + 1)
-        for node, up in enumerate(parent):
-            start[node] = start[up] + used[up]
-            used[up] += size[node]
-            depth[node] = depth[up] + 1
-            far = jump[up]
-            even = depth[up] - depth[far] == depth[far] - depth[jump[far]]
-            jump[node] = jump[far] if even else up
+    def __init__(self, parents: NDArray[np.int32]) -> None:
+        jump = np.append(parents, np.int32(-1))
+        depths = (jump >= 0).astype(np.int32)
+        self._jumps, self._depths = [jump.data], depths.data  # views give ints quickly
+        while jump.max() >= 0:
+            depths += depths[jump]
+            jump = jump[jump]
+            self._jumps.append(jump.data)
 
-    def below(self, lower: int, upper: int) -> bool:
-        return 0 <= self._start[lower] - self._start[upper] < self._size[upper]
+    def are_below(self, lowers: NDArray[Any], uppers: NDArray[Any]) -> NDArray[np.bool_]:
+        for jump in reversed(self._jumps):
+            ancestors = np.take(jump, lowers)
+            lowers = np.where(ancestors >= uppers, ancestors, lowers)
+        return np.asarray(lowers == uppers)
 
     def ancestor(self, a: int, b: int) -> int:
         """The lowest common ancestor, or -1 for nodes of different trees."""
-        while not self.below(b, a):
-            a = self._parent[a] if self.below(b, self._jump[a]) else self._jump[a]
-        return a
+        if (steps := self._depths[a] - self._depths[b]) < 0:
+            a, b, steps = b, a, -steps
+        for power, jump in enumerate(self._jumps):
+            if steps >> power & 1:
+                a = jump[a]
+        for jump in reversed(self._jumps):
+            if jump[a] != jump[b]:
+                a, b = jump[a], jump[b]
+        return a if a == b else self._jumps[0][a]
 
 
 class Digraph:
@@ -95,8 +102,8 @@ class Digraph:
         """Whether each node has one parent, once the edges that are no covers are left out."""
         if np.count_nonzero(self._lowest_parents >= 0) == self.edge_count:
             return True
-        edges = ((node, up) for node, ups in enumerate(self.parents) if len(ups) > 1 for up in ups)
-        return all(itertools.starmap(self._forest.below, edges))
+        lowest = np.repeat(self._lowest_parents, np.diff(self._starts))
+        return bool(_Forest(self._lowest_parents).are_below(lowest, self._uppers).all())
 
     def forest_of(
         self, nodes: NDArray[np.int32]
@@ -108,33 +115,44 @@ class Digraph:
             return None
         # Branches that part on the way up never meet again, so only a chain has joins.
         kept, last = np.sort(nodes), len(self._starts) - 2
-        steps = itertools.pairwise((last - kept).tolist())
-        is_linked = [False, *itertools.starmap(self.dual._forest.below, steps)]
+        is_linked = np.append(False, self.dual._forest.are_below(last - kept[:-1], last - kept[1:]))
         return np.where(is_linked, np.arange(len(kept)) - 1, -1).astype(np.int32), kept
 
     @lazy
     def _forest(self) -> _Forest:
-        return _Forest(self._lowest_parents.tolist())
+        return _Forest(self._lowest_parents)
 
     @lazy
     def _masks(self) -> list[int]:
+        """The up-set of each node as bits, or nothing in a large order."""
         masks: list[int] = []
-        for node, above in enumerate(self.parents):
-            mask = 1 << node
-            for parent in above:
-                mask |= masks[parent]
-            masks.append(mask)
+        count = len(self._starts) - 1
+        if count <= MAX_MASKS and count**2 / 15 < current().memory_limit / 2:
+            for node, above in enumerate(self.parents):
+                mask = 1 << node
+                for parent in above:
+                    mask |= masks[parent]
+                masks.append(mask)
         return masks
 
-    def _reach(self, nodes: Iterable[int]) -> set[int]:
-        """These nodes and all above them."""
-        seen = set(nodes)
-        stack = list(seen)
+    @lazy
+    def _matrix(self) -> Any:
+        from scipy.sparse import csr_array
+
+        # These are the types that csgraph takes without a copy.
+        arrays = np.ones(self.edge_count), self._uppers, self._starts.astype(np.int32)
+        return csr_array(arrays, (len(self._starts) - 1,) * 2)
+
+    def _reach(self, nodes: Iterable[int], limit: float = math.inf) -> dict[int, list[int]]:
+        """These nodes and all above them, with their parents; or nothing, past the limit."""
+        seen: dict[int, list[int]] = {}
+        stack, starts, uppers = list(nodes), self._starts.data, self._uppers.data
         while stack:
-            for parent in self.parents[stack.pop()]:
-                if parent not in seen:
-                    seen.add(parent)
-                    stack.append(parent)
+            if (node := stack.pop()) not in seen:
+                seen[node] = uppers[starts[node] : starts[node + 1]].tolist()
+                stack += seen[node]
+                if len(seen) > limit:
+                    return {}
         return seen
 
     def minimal_bounds(self, a: int, b: int) -> list[int]:
@@ -142,26 +160,35 @@ class Digraph:
         if self._is_forest:
             ancestor = self._forest.ancestor(a, b)
             return [ancestor] if ancestor >= 0 else []
-        last = len(self._starts) - 2
-        if last < _MOST_MASKS:
-            shared = self._masks[a] & self._masks[b]
-            lowest = shared.bit_length() - 1
-            if shared == self._masks[lowest]:
-                return [lowest]
-        elif self.dual._is_forest:
+        if masks := self._masks:
+            # The lowest shared node is minimal, and nothing above it is.
+            shared, bounds = masks[a] & masks[b], []
+            while shared:
+                bounds.append(shared.bit_length() - 1)
+                shared &= ~masks[bounds[-1]]
+            return bounds[::-1]
+        if self.dual._is_forest:
             # Branches that part on the way up never meet again.
-            upper, lower = sorted((a, b))
-            return [upper] if self.dual._forest.below(last - upper, last - lower) else []
-        common = self._reach([a]) & self._reach([b])
-        return sorted(common.difference(*(self.parents[node] for node in common)))
+            last = len(self._starts) - 2
+            lower = last - max(a, b)
+            return [min(a, b)] if self.dual._forest.ancestor(last - a, last - b) == lower else []
+        if (first := self._reach([a], MAX_WALKED)) and (second := self._reach([b], MAX_WALKED)):
+            common = first.keys() & second.keys()
+            return sorted(common.difference(*map(first.__getitem__, common)))
+        from scipy.sparse.csgraph import breadth_first_order as search
+
+        up_sets = [search(self._matrix, node, return_predecessors=False) for node in (a, b)]
+        is_bound = np.bincount(np.concatenate(up_sets)) == 2
+        is_bound[self._matrix[np.flatnonzero(is_bound)].indices] = False
+        return np.flatnonzero(is_bound).tolist()
 
     def up_sets(self, nodes: Sequence[int]) -> Iterator[tuple[int, NDArray[np.int32]]]:
         """Pairs of a position in `nodes` and the positions of all nodes at or above that one."""
         position = {node: i for i, node in enumerate(nodes)}
         found: dict[int, NDArray[np.int32]] = {}
         nothing = np.empty(0, np.int32)
-        for node in sorted(self._reach(nodes)):
-            inherited = [found[parent] for parent in self.parents[node]] or [nothing]
+        for node, parents in sorted(self._reach(nodes).items()):
+            inherited = [found[parent] for parent in parents] or [nothing]
             above = inherited[0] if len(inherited) == 1 else np.unique(np.concatenate(inherited))
             if node in position:
                 above = np.append(above, np.int32(position[node]))
@@ -174,21 +201,22 @@ class Digraph:
         A bound gets no bit if the nodes below it are just those below all its parents, since
         their bits then imply its own.
         """
-        region = sorted(self._reach(nodes))
-        if len(nodes) > WIDEST_CODE or len(region) * len(nodes) > current().memory_limit:
+        limit = current().memory_limit / (len(nodes) + _CODED_BYTES)
+        if len(nodes) > WIDEST_CODE or not (parents := self._reach(nodes, limit)):
             return None
+        region = sorted(parents)
         under = dict.fromkeys(region, 0)
         for i, node in enumerate(nodes):
             under[node] |= 1 << i
         for node in reversed(region):
-            for parent in self.parents[node]:
+            for parent in parents[node]:
                 under[parent] |= under[node]
 
         everything, width = (1 << len(nodes)) - 1, 0
         bounds: dict[int, int] = {}
         for node in region:
             implied, bits = everything, 0
-            for parent in self.parents[node]:
+            for parent in parents[node]:
                 implied &= under[parent]
                 bits = bits | bounds[parent] if bits else bounds[parent]
             if implied != under[node]:
