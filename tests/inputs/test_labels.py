@@ -101,8 +101,8 @@ def test_what_is_certain_is_silent(own, labels, order):
         (["u", "v"], "abc", "lacks 'a', 'b', 'c'"),
         (["a", "a", "b"], "aba", "since they repeat"),
         (["a b", "x y"], ["a_b", "c_d"], "'x y' and lacks 'c_d'"),
-        (["a b", "a_b"], ["a_b", "c"], "repeats 'a_b'"),
-        (["a  b", "a b"], ["a_b", "a b"], "lacks 'a_b'"),
+        (["a b", "a_b"], ["a_b", "c"], "'a b' and lacks 'c'"),
+        (["a  b", " a b", "c"], ["a_b", "a b", "c"], "lacks 'a_b'"),
         ([2, 0, 1], "123", "has the label 0 and lacks '3'"),
         (pd.array(["a", None]), "ab", "<NA>"),
         (list("auvwx"), "abcde", r"'w', \.\.\. \(4 in all\)"),
@@ -135,7 +135,7 @@ def test_a_mapping_gets_the_certain_matches():
     assert A.contract(x) == pytest.approx(ENTRIES @ X)
     assert jt.lcm_tensor(3, 2).contract({"2": 1}).tolist() == [2, 2, 6]
     with pytest.raises(ValueError, match="repeats 'Homo_sapiens'"):
-        A.contract({"Homo sapiens": 1, "Homo_sapiens": 2})
+        A.contract({"Homo sapiens": 1, "Homo  sapiens": 2})
 
 
 @pytest.mark.parametrize("values", [[6, 6, 4], [6, 9, 4]])

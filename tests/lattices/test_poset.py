@@ -120,7 +120,7 @@ def test_a_large_taxonomy_takes_linear_memory():
 
 
 def test_a_grid_stays_within_the_memory_limit():
-    """Its masks would take 3 MB, and the codes of these elements 2 MB on the way."""
+    """Its masks would take 3 MB, and finding the codes of these elements over 1 MB."""
     side, points = 80, [(0, 70), (5, 9), (60, 1)]
     steps = [((i, j), (i, j + 1)) for i in range(side) for j in range(side - 1)]
     poset = jt.Poset(steps + [(a[::-1], b[::-1]) for a, b in steps])

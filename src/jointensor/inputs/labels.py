@@ -18,6 +18,7 @@ from .tables import is_default
 MAX_SHOWN = 3
 # Names on either side, in alphabetical order, that difflib compares. Each takes about 30 µs.
 MAX_NEIGHBORS = 500
+_DIGITS = re.compile(r"-?\d{1,99}")
 
 
 @stored
@@ -33,19 +34,25 @@ def _normalized(label: Any) -> Any:
     if not isinstance(label, str):
         return label
     text = " ".join(unicodedata.normalize("NFC", label).replace("_", " ").split())
-    return int(text) if re.fullmatch(r"-?\d{1,99}", text) else text
+    return int(text) if _DIGITS.fullmatch(text) else text
+
+
+def _others(places: Iterable[Any], count: int) -> Iterable[int]:
+    return itertools.filterfalse(set(places).__contains__, range(count))
 
 
 def _places(keys: Sequence[Any], labels: Sequence[Any]) -> list[Any]:
-    """The place of each key's label: an equal one, or the only one equal when normalized."""
+    """The place of each key's label: an equal one, or the only one left that normalizes alike."""
     exact = dict(zip(labels, itertools.count()))
     places = list(map(exact.get, keys))
     if None not in places:
         return places
     near: dict[Any, int | None] = {}
-    for place, label in enumerate(map(_normalized, labels)):
+    for place in _others(places, len(labels)):
+        label = _normalized(labels[place])
         near[label] = None if label in near else place
-    return [exact[key] if key in exact else near.get(_normalized(key)) for key in keys]
+    pairs = zip(keys, places, strict=True)
+    return [near.get(_normalized(key)) if place is None else place for key, place in pairs]
 
 
 def _are_certain(places: list[Any]) -> bool:
@@ -96,12 +103,16 @@ def _examples(names: Sequence[Any], others: Iterable[Any]) -> str:
 
 def _mismatches(keys: Sequence[Any], labels: Sequence[Any], places: list[Any], noun: str) -> str:
     unknown = [key for key, place in zip(keys, places, strict=True) if place is None]
-    counts = collections.Counter(places)
-    lacking = [label for place, label in enumerate(labels) if place not in counts]
+    lacking = [labels[place] for place in _others(places, len(labels))]
+    counts = collections.Counter(places).items()
     kinds = (
         (f"has the {noun}", unknown, lacking or labels),
         ("lacks", lacking if noun == "label" else (), unknown),  # a mapping may leave some out
-        ("repeats", [label for place, label in enumerate(labels) if counts[place] > 1], ()),
+        (
+            "repeats",
+            [labels[place] for place, count in counts if count > 1 and place is not None],
+            (),
+        ),
     )
     clauses = [f"{verb} {_examples(names, others)}" for verb, names, others in kinds if names]
     return f"{' and '.join(clauses)}, where the labels are {show(labels)}"
@@ -136,12 +147,13 @@ def label_order(
         return sorted(range(len(keys)), key=places.__getitem__)
     if _are_same(keys, range(len(keys))):  # a default index, as `sort_index` leaves it
         return None
-    if len(set(labels)) < len(labels) and set(places) != {None}:
+    has_match = places.count(None) < len(keys)
+    if has_match and len(set(labels)) < len(labels):
         cause = f"must have the labels {show(labels)} in that order, since they repeat"
     else:
         cause = _mismatches(keys, labels, places, "label")
     advice = "Correct its labels, or pass its .to_numpy() to go by position"
-    if len(keys) != len(labels) or set(places) != {None}:
+    if has_match or len(keys) != len(labels):
         raise ValueError(f"{name} {cause}. {advice}")
     report(f"took {name} by position, since it {cause}. {advice}")
     return None

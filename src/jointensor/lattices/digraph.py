@@ -22,7 +22,7 @@ MAX_MASKS = 2**14
 # Nodes that Python walks in the time that SciPy takes to start a search.
 MAX_WALKED = 200
 # Memory that `codes` takes for each node above the elements, beside its bits.
-_CODED_BYTES = 450
+_CODED_BYTES = 250
 
 
 class _Forest:
@@ -53,10 +53,12 @@ class _Forest:
         for power, jump in enumerate(self._jumps):
             if steps >> power & 1:
                 a = jump[a]
+        if a == b:
+            return a
         for jump in reversed(self._jumps):
             if jump[a] != jump[b]:
                 a, b = jump[a], jump[b]
-        return a if a == b else self._jumps[0][a]
+        return self._jumps[0][a]
 
 
 class Digraph:
@@ -64,6 +66,7 @@ class Digraph:
 
     def __init__(self, starts: NDArray[np.int64], uppers: NDArray[np.int32]) -> None:
         self._starts, self._uppers, self.edge_count = starts, uppers, len(uppers)
+        self._views = starts.data, uppers.data  # they give ints quickly
 
     @classmethod
     def of_lists(cls, parents: Sequence[Sequence[int]]) -> "Digraph":
@@ -128,9 +131,9 @@ class Digraph:
         masks: list[int] = []
         count = len(self._starts) - 1
         if count <= MAX_MASKS and count**2 / 15 < current().memory_limit / 2:
-            for node, above in enumerate(self.parents):
+            for node in range(count):
                 mask = 1 << node
-                for parent in above:
+                for parent in self._above(node):
                     mask |= masks[parent]
                 masks.append(mask)
         return masks
@@ -143,17 +146,20 @@ class Digraph:
         arrays = np.ones(self.edge_count), self._uppers, self._starts.astype(np.int32)
         return csr_array(arrays, (len(self._starts) - 1,) * 2)
 
-    def _reach(self, nodes: Iterable[int], limit: float = math.inf) -> dict[int, list[int]]:
-        """These nodes and all above them, with their parents; or nothing, past the limit."""
-        seen: dict[int, list[int]] = {}
-        stack, starts, uppers = list(nodes), self._starts.data, self._uppers.data
-        while stack:
-            if (node := stack.pop()) not in seen:
-                seen[node] = uppers[starts[node] : starts[node + 1]].tolist()
-                stack += seen[node]
-                if len(seen) > limit:
-                    return {}
-        return seen
+    def _above(self, node: int) -> memoryview:
+        starts, uppers = self._views
+        return uppers[starts[node] : starts[node + 1]]
+
+    def _reach(self, nodes: Iterable[int], limit: float = math.inf) -> set[int]:
+        """These nodes and all above them; or nothing, past the limit."""
+        seen = set(nodes)
+        stack = list(seen)
+        while stack and len(seen) <= limit:
+            for parent in self._above(stack.pop()):
+                if parent not in seen:
+                    seen.add(parent)
+                    stack.append(parent)
+        return set() if stack else seen
 
     def minimal_bounds(self, a: int, b: int) -> list[int]:
         """The minimal nodes above both. There is exactly one where the join exists."""
@@ -173,8 +179,8 @@ class Digraph:
             lower = last - max(a, b)
             return [min(a, b)] if self.dual._forest.ancestor(last - a, last - b) == lower else []
         if (first := self._reach([a], MAX_WALKED)) and (second := self._reach([b], MAX_WALKED)):
-            common = first.keys() & second.keys()
-            return sorted(common.difference(*map(first.__getitem__, common)))
+            common = first & second
+            return sorted(common.difference(*map(self._above, common)))
         from scipy.sparse.csgraph import breadth_first_order as search
 
         up_sets = [search(self._matrix, node, return_predecessors=False) for node in (a, b)]
@@ -187,8 +193,8 @@ class Digraph:
         position = {node: i for i, node in enumerate(nodes)}
         found: dict[int, NDArray[np.int32]] = {}
         nothing = np.empty(0, np.int32)
-        for node, parents in sorted(self._reach(nodes).items()):
-            inherited = [found[parent] for parent in parents] or [nothing]
+        for node in sorted(self._reach(nodes)):
+            inherited = [found[parent] for parent in self._above(node)] or [nothing]
             above = inherited[0] if len(inherited) == 1 else np.unique(np.concatenate(inherited))
             if node in position:
                 above = np.append(above, np.int32(position[node]))
@@ -202,21 +208,20 @@ class Digraph:
         their bits then imply its own.
         """
         limit = current().memory_limit / (len(nodes) + _CODED_BYTES)
-        if len(nodes) > WIDEST_CODE or not (parents := self._reach(nodes, limit)):
+        if len(nodes) > WIDEST_CODE or not (region := sorted(self._reach(nodes, limit))):
             return None
-        region = sorted(parents)
         under = dict.fromkeys(region, 0)
         for i, node in enumerate(nodes):
             under[node] |= 1 << i
         for node in reversed(region):
-            for parent in parents[node]:
+            for parent in self._above(node):
                 under[parent] |= under[node]
 
         everything, width = (1 << len(nodes)) - 1, 0
         bounds: dict[int, int] = {}
         for node in region:
             implied, bits = everything, 0
-            for parent in parents[node]:
+            for parent in self._above(node):
                 implied &= under[parent]
                 bits = bits | bounds[parent] if bits else bounds[parent]
             if implied != under[node]:
