@@ -87,6 +87,7 @@ def test_a_start_follows_the_rule():
         ([1, 0], [0, 1], [1, 0]),
         ([0, 1, 2], "201", [2, 0, 1]),
         ([0, 1, 2], [1, 2, 3], None),
+        (["column_0", "column_1"], "ab", None),
     ],
 )
 def test_what_is_certain_is_silent(own, labels, order):

@@ -106,7 +106,7 @@ def _mismatches(keys: Sequence[Any], labels: Sequence[Any], places: list[Any], n
     lacking = [labels[place] for place in _others(places, len(labels))]
     counts = collections.Counter(places).items()
     kinds = (
-        (f"has the {noun}", unknown, lacking or labels),
+        (f"has the {noun}{'s' * (len(unknown) > 1)}", unknown, lacking or labels),
         ("lacks", lacking if noun == "label" else (), unknown),  # a mapping may leave some out
         (
             "repeats",
@@ -155,5 +155,6 @@ def label_order(
     advice = "Correct its labels, or pass its .to_numpy() to go by position"
     if has_match or len(keys) != len(labels):
         raise ValueError(f"{name} {cause}. {advice}")
-    report(f"took {name} by position, since it {cause}. {advice}")
+    if not _are_same(keys[-1:], [f"column_{len(keys) - 1}"]):  # the default headings of polars
+        report(f"took {name} by position, since it {cause}. {advice}")
     return None
