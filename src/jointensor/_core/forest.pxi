@@ -36,6 +36,20 @@ def forest_joins(const int32_t[::1] parents not None, const int32_t[::1] members
     return tuple(found[:, :count])
 
 
+def path_sums(const int32_t[::1] parents not None, lengths):
+    """The list of each node's distance from the root, in the arithmetic of the lengths."""
+    cdef Py_ssize_t v
+    cdef list sums = lengths.tolist()
+    for v in range(1, len(sums)):
+        PyErr_CheckSignals()
+        if v >= parents.shape[0] or not 0 <= parents[v] < v:
+            raise ValueError(f"node {v} must come after its parent")
+        sums[v] = depth = sums[parents[v]] + sums[v]
+        if type(depth) is float and not isfinite(depth):
+            raise ValueError(f"the branch length {lengths[v]} gives no finite depth")
+    return sums
+
+
 def tree_table(parents, top_down, size_t dim, size_t rows):
     """The first rows of the join table."""
     cdef Call call

@@ -1,7 +1,6 @@
 """Phylogenies as users hold them: Newick and NEXUS, and Biopython's and DendroPy's objects."""
 
 import contextlib
-import math
 import operator
 import os
 from collections import Counter
@@ -11,17 +10,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._numbers.arrays import Array, number_array
-from .._util.errors import show
+from .._util.errors import show, show_typed
 from .._util.names import public
 from ..inputs.arguments import check_count
-from ..reading.source import Source, notes_as_warnings, read_large_text, source_of
+from ..reading.source import Source, notes_as_warnings, source_of
 from ..tensors.tensor import JoinTensor
 from ..tensors.tree import phylogeny_tensor
-from .newick import parse_tree
+from .newick import read_newick
 
 
 class Phylogeny(NamedTuple):
-    """Nodes in the order of the Newick text, so parents come first. The root's parent is -1."""
+    """Nodes in the order of the Newick text, so parents come first.
+
+    The root has the parent -1 and the length 0. Parents are int32, and lengths a `number_array`.
+    """
 
     parents: Array
     lengths: Array
@@ -40,8 +42,7 @@ def tree_tensor(tree: Any, order: int) -> JoinTensor:
     Parameters
     ----------
     tree : path, file, str, Biopython tree or DendroPy tree
-        A Newick or NEXUS file, which may be gzipped, or such text itself. Files and text
-        need the extra `tree`.
+        A Newick or NEXUS file, which may be gzipped, or such text itself.
     order : int
         d, the number of modes.
 
@@ -56,12 +57,14 @@ def tree_tensor(tree: Any, order: int) -> JoinTensor:
         If the text is not a tree, two tips have one name, or a length is not a finite number.
     TypeError
         If `tree` is none of the above.
+    TooLargeError
+        If the tree would pass the memory limit.
 
     Warns
     -----
     UserWarning
-        If there are several trees, of which the first is taken; or if some lengths are missing,
-        which then count as zero.
+        If there are several trees, of which the first is taken; if some lengths are missing, which
+        then count as zero; if all are zero; or if a name or the block of taxa is a guess.
 
     Examples
     --------
@@ -80,7 +83,7 @@ def tree_tensor(tree: Any, order: int) -> JoinTensor:
 
 def read_tree(source: Source) -> Phylogeny:
     """The first tree in a Newick or NEXUS file."""
-    return _from_object(source, parse_tree(source, read_large_text(source)))
+    return _phylogeny(source, *_first(source, *read_newick(source)))
 
 
 def _is_text(text: str) -> bool:
@@ -90,35 +93,44 @@ def _is_text(text: str) -> bool:
     return is_like_a_tree and not os.path.exists(text)
 
 
+def _first(source: Source, tree: Any, count: int) -> Any:
+    if not count:
+        raise source.error(None, "there is no tree")
+    if count > 1:
+        source.note(None, f"took the first of {count:,} trees")
+    return tree
+
+
 def _from_object(source: Source, tree: Any) -> Phylogeny:
-    given = tree
     if isinstance(tree, list | tuple | Iterator) or hasattr(tree, "tree_type"):
         trees = list(tree)  # as from Bio.Phylo.parse, or a DendroPy TreeList
-        if not trees:
-            raise source.error(None, "there is no tree")
-        if len(trees) > 1:
-            source.note(None, f"took the first of {len(trees):,} trees")
-        tree = trees[0]
-    root = getattr(tree, "seed_node", tree)
-    if hasattr(root, "child_nodes"):  # DendroPy
-
-        def describe(node: Any) -> Any:
-            name = node.taxon.label if node.taxon is not None else node.label
-            return node.child_nodes(), node.edge.length, name
-
-        return _walk(source, root, describe)
-    root = getattr(tree, "root", tree)
-    if hasattr(root, "clades"):  # Biopython
-        return _walk(source, root, operator.attrgetter("clades", "branch_length", "name"))
-    expected = "a path, Newick text, or a tree of Biopython or DendroPy"
-    raise TypeError(f"tree must be {expected}, got {show(given)}")
+        tree = _first(source, trees, len(trees))[0]
+    if hasattr(root := getattr(tree, "seed_node", tree), "taxon") and hasattr(root, "child_nodes"):
+        parents, lengths, names = _walk(source, root, _dendropy_node)
+    elif hasattr(root := getattr(tree, "root", tree), "clades") and hasattr(root, "branch_length"):
+        describe = operator.attrgetter("clades", "branch_length", "name")
+        parents, lengths, names = _walk(source, root, describe)
+        if set(lengths) == {0}:
+            source.note(None, "all lengths are zero, as Biopython gives absent ones: took one")
+            lengths = [1] * len(lengths)
+    else:
+        expected = "a path, Newick text, or a tree of Biopython or DendroPy"
+        raise TypeError(f"tree must be {expected}, got {show_typed(tree)}")
+    given = np.array([0, *(length or 0 for length in lengths)], object)
+    return _phylogeny(source, np.array(parents, np.int32), given, lengths.count(None), names)
 
 
-def _walk(source: Source, root: Any, describe: Callable[[Any], Any]) -> Phylogeny:
-    """`describe` gives a node's children, length and name. No recursion, as trees can be deep."""
+def _dendropy_node(node: Any) -> Any:
+    return node.child_nodes(), node.edge.length, (node.taxon or node).label
+
+
+def _walk(source: Source, root: Any, describe: Callable[[Any], Any]) -> Any:
+    """The parents, the lengths below the root, and the tips' names.
+
+    `describe` gives a node's children, length and name. No recursion, as trees can be deep.
+    """
     parents: list[int] = []
-    tips: list[int] = []
-    lengths, labels = [], []
+    lengths, names = [], []
     stack, seen = [(root, -1)], set()
     while stack:
         node, parent = stack.pop()
@@ -126,29 +138,35 @@ def _walk(source: Source, root: Any, describe: Callable[[Any], Any]) -> Phylogen
             raise source.error(None, "a node is reached twice, so this is not a tree")
         seen.add(id(node))
         children, length, name = describe(node)
-        if children:
-            stack += [(child, len(parents)) for child in reversed(children)]
-        else:
-            labels.append(len(tips) if name in (None, "") else name)
-            tips.append(len(parents))
+        stack += [(child, len(parents)) for child in reversed(children)]
+        if not children:
+            names.append(name)
         parents.append(parent)
         lengths.append(length)
+    return parents, lengths[1:], names
+
+
+def _phylogeny(
+    source: Source, parents: Array, lengths: Array, missing: int, labels: list[Any]
+) -> Phylogeny:
+    """`lengths` has floats below 2^53, or objects. It is zero at the root and where missing."""
+    if not all(labels):
+        labels = [k if name in (None, "") else name for k, name in enumerate(labels)]
     if len(set(labels)) < len(labels):
         ((name, count),) = Counter(labels).most_common(1)
         raise source.error(None, f"{count} tips have the name {show(name)}")
-    return Phylogeny(np.array(parents), _lengths(source, lengths[1:]), np.array(tips), labels)
-
-
-def _lengths(source: Source, below_root: list[Any]) -> Array:
-    missing = below_root.count(None)
-    if missing == len(below_root):
-        return np.array([0] + [1] * missing)
-    if missing:
-        source.note(None, f"{missing:,} of {len(below_root):,} branches have no length: took zero")
-    lengths = [0, *(0 if length is None else _length(length) for length in below_root)]
-    for length in (length for length in lengths if not abs(length) < math.inf):
-        raise source.error(None, f"a branch has the length {length}")
-    return number_array(lengths)
+    if lengths.dtype == object:
+        lengths = number_array(list(map(_length, lengths)))
+    elif (lengths == lengths.round()).all():
+        lengths = lengths.astype(np.int64)
+    if missing == len(parents) - 1:
+        lengths[1:] = 1
+    elif missing:
+        source.note(None, f"{missing:,} of {len(parents) - 1:,} branches have no length: took zero")
+    elif not lengths.any():
+        source.note(None, "all lengths are zero, and so are all entries: without them, each is one")
+    is_parent = np.bincount(parents[1:], minlength=len(parents))
+    return Phylogeny(parents, lengths, np.flatnonzero(is_parent == 0), labels)
 
 
 def _length(length: Any) -> int | float:

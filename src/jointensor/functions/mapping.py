@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from .. import _core
 from .._numbers.arrays import Array
 from .._numbers.gaussian import as_dyadic
@@ -39,8 +41,7 @@ class MappingValues(CallableValues):
         if not isinstance(self.f, Depths):
             return super().unrounded(depth)
         sums, shift = as_dyadic(self.f.lengths)
-        for node, parent in enumerate(self.f.parents.tolist()[1:], 1):
-            sums[node] += sums[parent]
+        sums = np.array(_core.path_sums(self.f.parents.astype(np.int32), sums), object)
         return sums[list(self.closure.elements(depth))], shift
 
     def _apply(self, element: Any) -> Any:

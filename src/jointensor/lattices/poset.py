@@ -28,7 +28,8 @@ def _names(elements: Sequence[Any], separator: str) -> str:
 
 def _positions(pairs: Any, elements: Any) -> tuple[_core.Numbering, NDArray[np.int32]]:
     """The position of each element, by first appearance, and the pairs as rows of positions."""
-    items = read_pairs(pairs)
+    is_plain = type(pairs) is np.ndarray and pairs.dtype.kind == "i" and pairs.shape[1:] == (2,)
+    items = pairs.ravel().tolist() if is_plain else read_pairs(pairs)
     count = len(items)
     items += listed(elements, "elements")
     try:
