@@ -25,6 +25,9 @@ require({"py.typed", "native.pyi"} <= names, "py.typed or the stub is missing")
 sources = [name for name in names if name.endswith((".c", ".pyx"))]
 require(not sources, f"sources are installed: {sources}")
 
+tips = jointensor.tree_tensor("((a:1,b:1):2,c:3);", 2).labels
+require(tips == ("a", "b", "c"), f"a tree read with no extra has the tips {tips}")
+
 command = [Path(sysconfig.get_path("scripts"), "jointensor"), "eig", "lcm", "-n", "20", "-d", "14"]
 output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
 require(EIGENVALUE in output, f"expected {EIGENVALUE}, got:\n{output}")

@@ -2,14 +2,10 @@
  * parents is the only stack. NEXUS has the same quotes and comments, so it is read by words too.
  *
  * Time and memory: O(text). */
-#include "jointensor_newick.h"
-
 #include <stdio.h>
 #include <string.h>
 
 #include "../base/run.h"
-
-#define REFUSE(...) (snprintf(s->fault, sizeof s->fault, __VA_ARGS__), JT_INVALID)
 
 /* Unicode's white space, in UTF-8. Text pasted from a page often has no-break spaces. */
 static const char SPACES[] =
@@ -19,7 +15,8 @@ static const char SPACES[] =
     "\x80";
 
 typedef struct {
-    int64_t start;
+    int64_t start;     /* in the scanner's words */
+    const char *place; /* in the text */
     bool is_blank, has_space, is_broken, ends_in_quote;
 } word;
 
@@ -55,6 +52,13 @@ static bool is_hybrid(const char *label)
     return (tag[1] == 'H' || tag[1] == 'R') && is_digits(tag + 2);
 }
 
+static jt_status refuse(jt_scanner *s, const char *place, const char *fault)
+{
+    s->at = place;
+    s->fault = fault;
+    return JT_INVALID;
+}
+
 static jt_status append(jt_run *run, jt_scanner *s, const char *text, size_t size)
 {
     JT_TRY(jt_reserve(run, &s->held, &s->words, &s->word_capacity, s->used + size + 1, 1));
@@ -63,13 +67,19 @@ static jt_status append(jt_run *run, jt_scanner *s, const char *text, size_t siz
     return jt_tick(run, 20 + (double)size);
 }
 
+static jt_status copy(jt_run *run, jt_scanner *s, size_t size)
+{
+    s->at += size;
+    return append(run, s, s->at - size, size);
+}
+
 /* Comments nest. */
 static jt_status skip_comment(jt_run *run, jt_scanner *s)
 {
     const char *bracket = s->at;
     for (int64_t depth = 1; depth; depth += *bracket == '[' ? 1 : -1) {
         bracket = strpbrk(bracket + 1, "[]");
-        if (!bracket) return REFUSE("a comment is never closed");
+        if (!bracket) return refuse(s, s->at, "a comment is never closed");
         JT_TRY(jt_tick(run, 20));
     }
     s->at = bracket + 1;
@@ -82,7 +92,7 @@ static jt_status read_quoted(jt_run *run, jt_scanner *s)
     const char *next = s->at;
     do {
         const char *first = next + 1, *quote = strchr(first, *s->at);
-        if (!quote) return REFUSE("a quote is never closed");
+        if (!quote) return refuse(s, s->at, "a quote is never closed");
         next = quote + 1;
         if (!strncmp(quote - 1, "\\'", 2) && !strchr("),:;", *next)) s->backslash = quote - 1;
         JT_TRY(append(run, s, first, (size_t)(quote - first) + !strncmp(quote, "''", 2)));
@@ -94,21 +104,17 @@ static jt_status read_quoted(jt_run *run, jt_scanner *s)
 /* Add a word to the others, as jt_scan_word describes. */
 static jt_status read_word(jt_run *run, jt_scanner *s, const char *stops, word *w)
 {
-    *w = (word){.start = (int64_t)s->used, .is_blank = true};
+    *w = (word){.start = (int64_t)s->used, .place = s->at, .is_blank = true};
     size_t end = s->used; /* of the word without its trailing spaces */
     bool has_line_end = false;
     while (!strchr(stops + (*stops == ' '), s->stop = *s->at)) {
-        size_t size = piece_size(s->at);
-        if (s->stop == '[') {
-            JT_TRY(skip_comment(run, s));
+        const char *piece = s->at;
+        size_t size = piece_size(piece);
+        if (*piece == '[' || is_space(piece, size)) {
+            JT_TRY(*piece == '[' ? skip_comment(run, s) : copy(run, s, size));
+            has_line_end |= !w->is_blank && memchr(piece, '\n', (size_t)(s->at - piece));
             s->is_in_word = false;
-            continue;
-        }
-        if (is_space(s->at, size)) {
-            JT_TRY(append(run, s, s->at, w->is_blank ? 0 : size));
-            has_line_end |= !w->is_blank && s->stop == '\n';
-            s->is_in_word = false;
-            s->at += size;
+            if (w->is_blank) s->used = end;
             continue;
         }
         w->has_space |= s->used > end;
@@ -116,20 +122,16 @@ static jt_status read_word(jt_run *run, jt_scanner *s, const char *stops, word *
             s->stop = ' ';
             break;
         }
+        if (w->is_blank) w->place = piece;
         w->is_blank = false;
-        w->is_broken |= has_line_end || s->stop == ']';
+        w->is_broken |= has_line_end || *piece == ']';
         /* A quote opens only at the start of a word, so that O'Hara needs none. */
-        w->ends_in_quote = !s->is_in_word && (s->stop == '\'' || s->stop == '"');
-        if (w->ends_in_quote) {
-            JT_TRY(read_quoted(run, s));
-        } else {
-            JT_TRY(append(run, s, s->at, size));
-            s->at += size;
-        }
-        s->is_in_word = !strchr("(),=]", s->stop);
+        w->ends_in_quote = !s->is_in_word && (*piece == '\'' || *piece == '"');
+        JT_TRY(w->ends_in_quote ? read_quoted(run, s) : copy(run, s, size));
+        s->is_in_word = !strchr("(),=]", *piece);
         end = s->used;
     }
-    if (s->stop && s->stop != ' ') s->is_in_word = !strchr("(),=", *s->at++);
+    if (s->stop > ' ') s->is_in_word = !strchr("(),=", *s->at++);
     s->used = end;
     return append(run, s, "", 1);
 }
@@ -145,20 +147,19 @@ jt_status jt_scan_word(jt_run *run, jt_scanner *s, const char *stops)
 
 static jt_status add_node(jt_run *run, jt_scanner *s, int32_t parent)
 {
-    if (s->count == INT32_MAX) return REFUSE("the tree has 2^31 nodes or more");
+    if (s->count == INT32_MAX) return JT_TOO_LARGE;
     JT_TRY(jt_reserve(run, &s->held, &s->nodes, &s->node_capacity, s->count + 1, sizeof(jt_node)));
-    s->nodes[s->count++] = (jt_node){parent, -1, -1, s->at};
+    s->nodes[s->count++] = (jt_node){.parent = parent};
     return JT_OK;
 }
 
 jt_status jt_scan_tree(jt_run *run, jt_scanner *s)
 {
     int32_t open = -1; /* the node of the innermost '(' */
-    const char *decimal_comma = NULL;
-    bool follows_digits = false, has_point = false;
+    const char *decimal_comma = NULL, *after_digits = NULL;
+    bool has_point = false;
     s->used = s->count = 0;
     do {
-        const char *start = s->at;
         bool is_new = open < 0 || s->stop != ')';
         if (is_new) JT_TRY(add_node(run, s, open));
         jt_node *node = s->nodes + (is_new ? s->count - 1 : (size_t)open);
@@ -167,37 +168,45 @@ jt_status jt_scan_tree(jt_run *run, jt_scanner *s)
         JT_TRY(read_word(run, s, "(),:;", &label));
         if (is_new && label.is_blank && s->stop == '(') {
             open = (int32_t)s->count - 1;
-            follows_digits = false;
             continue;
         }
         if (s->stop == ':') JT_TRY(read_word(run, s, "(),;", &length));
-        node->name = is_new ? label.start : -1;
-        node->length = length.start;
-        node->end = s->at;
+        *node = (jt_node){open, is_new ? label.start : -1, length.start, length.place};
 
         const char *name = s->words + label.start;
-        const char *number = length.start < 0 ? "" : s->words + length.start;
-        bool is_last = !s->stop || s->stop == ';';
-        if (s->count == 1 && (is_last ? label.has_space || length.has_space : !strchr(start, '(')))
-            return REFUSE("this is not Newick or NEXUS");
-        if (s->stop == '(') return REFUSE("a '(' must start the tree, or follow '(' or ','");
-        if (open < 0 && !is_last) return REFUSE("a '%c' is outside all parentheses", s->stop);
-        if (label.is_broken) return REFUSE("a name is broken, or a comma is missing");
-        if (!is_new && open >= 0 && !label.ends_in_quote && is_hybrid(name))
-            return REFUSE("this is a network with a hybrid node, not a tree");
-        if (s->count == 1 && label.is_blank && length.start < 0) s->count = 0;
+        if (s->count == 1 && (label.has_space || length.has_space || s->stop == ',') &&
+            s->stop != '(')
+            return refuse(s, label.place, "this is not Newick or NEXUS");
+        if (s->stop == '(')
+            return refuse(s, s->at - 1, "a '(' must start the tree, or follow '(' or ','");
+        if (open < 0 && s->stop == ',')
+            return refuse(s, s->at - 1, "a ',' is outside all parentheses");
+        if (open < 0 && s->stop == ')')
+            return refuse(s, s->at - 1, "a ')' is outside all parentheses");
+        if (label.is_broken)
+            return refuse(s, label.place, "a name is broken, or a comma is missing");
+        if (!is_new && (open >= 0 || length.place) && !label.ends_in_quote && is_hybrid(name))
+            return refuse(s, label.place, "this is a network with a hybrid node, not a tree");
 
-        /* With decimal commas, "a:1,5" would be read as two tips, a and 5. */
-        if (follows_digits && !decimal_comma && !*number && *start == *name && is_digits(name))
-            decimal_comma = start;
-        follows_digits = s->stop == ',' && is_digits(number + (*number == '-'));
-        has_point |= strchr(number, '.') != NULL;
+        if (length.place) {
+            const char *number = s->words + length.start;
+            has_point |= strchr(number, '.') != NULL;
+            if (s->stop == ',' && is_digits(number + (*number == '-'))) after_digits = s->at;
+        } else if (s->count == 1 && label.is_blank) {
+            s->count = 0;
+        } else if (label.place == after_digits && !label.ends_in_quote && is_digits(name)) {
+            /* With decimal commas, "a:1,5" would be read as two tips, a and 5. */
+            decimal_comma = decimal_comma ? decimal_comma : label.place;
+        }
     } while (s->stop && s->stop != ';');
 
     size_t depth = 0;
     for (; open >= 0; open = s->nodes[open].parent) depth++;
-    if (depth) return REFUSE("the tree ends with %zu '(' still open", depth);
-    if (!decimal_comma || has_point) return JT_OK;
-    s->at = decimal_comma;
-    return REFUSE("a length seems to have a decimal comma");
+    if (depth) {
+        snprintf(s->message, sizeof s->message, "the tree ends with %zu '(' still open", depth);
+        return refuse(s, s->at - 1, s->message);
+    }
+    if (decimal_comma && !has_point)
+        return refuse(s, decimal_comma, "a length seems to have a decimal comma");
+    return JT_OK;
 }

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from Bio.Phylo.BaseTree import Clade
 
 import jointensor as jt
-from jointensor.tensors.tree import phylogeny_tensor
 
 
 class ByWalking(jt.Semilattice):
@@ -186,15 +186,15 @@ def test_a_long_path_has_a_tight_enclosure():
 
 def test_a_wide_star_is_summed_accurately():
     n = 30_001
-    tensor = phylogeny_tensor([-1, 0, *[1] * n], [9, 2, *[3] * n], range(2, n + 2), None, 3)
+    tensor = jt.tree_tensor("((" + ",".join([":3"] * n) + "):2):9;", 3)
     expected = (2 * n * n + 3) * 0.1**2
     assert tensor.contract(np.full(n, 0.1)) == pytest.approx(expected, rel=1e-14)
 
 
 def test_a_phylogeny_is_its_covariance_matrix():
-    tensor = phylogeny_tensor([-1, 0, 1, 1, 0], [7.0, 1.0, 0.5, 2.0, 4.0], [2, 3, 4], "abc", 2)
+    tensor = jt.tree_tensor("((a:0.5,b:2):1,c:4):7;", 2)
     assert tensor.to_dense().tolist() == [[1.5, 1, 0], [1, 3, 0], [0, 0, 4]]
     assert list(tensor.labels) == ["a", "b", "c"]
     assert jt.dominant_eigenpair(tensor).value == pytest.approx(4, rel=1e-12)
-    with pytest.raises(ValueError, match="length nan"):
-        phylogeny_tensor([-1, 0], [0, math.nan], [1], None, 2)
+    with pytest.raises(ValueError, match="length nan gives no finite depth"):
+        jt.tree_tensor(Clade(clades=[Clade(0.5), Clade(math.nan)]), 2)

@@ -1,3 +1,6 @@
+from libc.math cimport INFINITY
+
+
 cdef extern from "jointensor.h" nogil:
     ctypedef struct jt_tree:
         size_t dim, count
@@ -36,18 +39,24 @@ def forest_joins(const int32_t[::1] parents not None, const int32_t[::1] members
     return tuple(found[:, :count])
 
 
-def path_sums(const int32_t[::1] parents not None, lengths):
-    """The list of each node's distance from the root, in the arithmetic of the lengths."""
+ctypedef fused length_t:
+    double
+    int64_t
+    object
+
+
+def path_sums(const int32_t[::1] parents not None, length_t[::1] lengths):
+    """Each node's distance from the root. Integers must not overflow."""
     cdef Py_ssize_t v
-    cdef list sums = lengths.tolist()
-    for v in range(1, len(sums)):
+    cdef length_t[::1] sums = np.array(lengths)
+    for v in range(1, sums.shape[0]):
         PyErr_CheckSignals()
         if v >= parents.shape[0] or not 0 <= parents[v] < v:
             raise ValueError(f"node {v} must come after its parent")
-        sums[v] = depth = sums[parents[v]] + sums[v]
-        if type(depth) is float and not isfinite(depth):
+        sums[v] = sums[parents[v]] + sums[v]
+        if not abs(sums[v]) < INFINITY:
             raise ValueError(f"the branch length {lengths[v]} gives no finite depth")
-    return sums
+    return sums.base
 
 
 def tree_table(parents, top_down, size_t dim, size_t rows):

@@ -103,6 +103,17 @@ cdef inline int64_t small_number(item, int64_t bound) noexcept:
     return value if 0 <= value < bound else -1
 
 
+def at_indices(array, keys):
+    """The array's items at the keys, if all are ints from 0 to its length - 1; else None."""
+    cdef Py_ssize_t k, bound = len(array)
+    cdef int64_t[::1] indices = np.empty(len(keys), np.int64)
+    for k in range(indices.shape[0]):
+        indices[k] = small_number(keys[k], bound)
+        if indices[k] < 0:
+            return None
+    return array[indices.base]
+
+
 def are_distinct(items):
     """Whether no two are equal. Small whole numbers need a byte each, and not a set."""
     cdef int64_t number, bound = 8 * len(items)

@@ -1,13 +1,16 @@
+from cpython.conversion cimport PyOS_string_to_double
 from libc.float cimport DBL_DIG
+from libc.math cimport NAN, floor
+from libc.string cimport strlen
 
 from decimal import Decimal
 
 
-cdef extern from "jointensor_newick.h" nogil:
+cdef extern from "jointensor.h" nogil:
     ctypedef struct jt_node:
         int32_t parent
         int64_t name, length
-        const char *end
+        const char *place
     ctypedef struct jt_scanner:
         const char *at
         char stop
@@ -15,7 +18,7 @@ cdef extern from "jointensor_newick.h" nogil:
         jt_node *nodes
         size_t used, count
         const char *backslash
-        char fault[64]
+        const char *fault
         double held
 
     jt_status jt_scan_word(jt_run *, jt_scanner *, const char *)
@@ -27,15 +30,15 @@ cdef enum:
 
 
 cdef class Scanner:
-    """Reads Newick or NEXUS from left to right. `error(line, cause)` makes the exceptions."""
+    """Reads Newick or NEXUS from left to right. The `Source` words its errors."""
 
     cdef jt_scanner state
     cdef bytes text
-    cdef object error
+    cdef object source
     cdef size_t names
 
-    def __cinit__(self, bytes text not None, error):
-        self.text, self.error = text, error
+    def __cinit__(self, bytes text not None, source):
+        self.text, self.source = text, source
         self.state.at, self.state.stop, self.state.held = text, b";", len(text)
 
     def __dealloc__(self):
@@ -53,12 +56,12 @@ cdef class Scanner:
         return self.line(self.state.backslash) if self.state.backslash else 0
 
     cdef line(self, const char *at):
-        return self.text[:at - <char *>self.text].rstrip().count(b"\n") + 1
+        return self.text[:at - <char *>self.text + 1].rstrip().count(b"\n") + 1
 
     cdef refuse(self, const char *at, str cause):
         place = at - <char *>self.text
         near = self.text[max(place - 20, 0):place + 20].decode(errors="ignore")
-        raise self.error(self.line(at), f"{cause}, near {near!r}")
+        raise self.source.error(self.line(at), f"{cause}, near {near!r}")
 
     cdef scan(self, const char *stops):
         """Read a word; or with no stops, a tree."""
@@ -92,6 +95,21 @@ cdef class Scanner:
                 break
         return found
 
+    def commands(self):
+        """The name of each NEXUS command, in lower case. The rest of it may be read, or left.
+
+        For a tree, the rest is what follows the "=".
+        """
+        while self.stop:
+            command = str(self.word(" ;")).lower()
+            if self.stop == " " and command in ("tree", "utree"):
+                self.word("=;")
+                command = "tree"
+            if self.stop not in ";":
+                yield command
+            if self.stop not in ";":
+                self.word(";")
+
     def tree(self):
         """The next tree's parents, lengths, count of missing lengths and tips' names; or None.
 
@@ -115,22 +133,25 @@ cdef class Scanner:
             if node.length < 0:
                 missing += v > 0
                 continue
-            text = (self.state.words + node.length).decode()
-            length = floats[v] = self.number(text, node.end) * (v > 0)
-            if length and length % 1 == 0 and (len(text) > DBL_DIG or abs(length) > 10.0**DBL_DIG):
-                decimals[v] = Decimal(text)
+            text = self.state.words + node.length
+            length = self.number(text, node.place)
+            if v and length:
+                floats[v] = length
+                if length == floor(length) and (strlen(text) > DBL_DIG or abs(length) >= 2.0**53):
+                    decimals[v] = Decimal(text.decode())
         lengths = floats.base
         if decimals:
             lengths = lengths.astype(object)
             lengths[list(decimals)] = list(decimals.values())
         return parents.base, lengths, missing, names
 
-    cdef double number(self, str text, const char *at) except? -1:
+    cdef double number(self, const char *text, const char *place) except? -1:
+        """Python's conversion rounds correctly, in any locale."""
         try:
-            length = float(text)
-            if isfinite(length) and "_" not in text:
-                return length
+            length = PyOS_string_to_double(text, NULL, NULL)
         except ValueError:
-            pass
-        colons = " (two colons may mean :support:length or :length:support)" * (":" in text)
-        self.refuse(at, f"the length {show(text)} is not a number{colons}")
+            length = NAN
+        if not isfinite(length):
+            colons = " (a second colon may mean :support:length, or :length:support)" * (b":" in <bytes>text)
+            self.refuse(place, f"the length {show(text.decode())} is not a number{colons}")
+        return length

@@ -1,7 +1,6 @@
 """The first tree of a Newick or NEXUS file. The core reads the words and the tree itself."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 from .._core import Scanner
@@ -9,98 +8,74 @@ from .._util.errors import show
 from ..reading.source import Source, read_large_text
 
 
-def read_newick(source: Source) -> tuple[Any, int]:
+def read_newick(source: Source) -> Any:
     """The first tree, as `Scanner.tree` gives it, and the number of trees."""
     text = read_large_text(source).replace("\0", "").replace("\x1a", "").encode()
-    scanner = Scanner(text, source.error)
+    is_nexus = re.match(r"(?i)#nexus\b", str(Scanner(text, source).word(" (;")))
+    read, scanner = _nexus if is_nexus else _newick, Scanner(text, source)
     try:
-        found = _read(source, text, scanner)
+        found = read(source, scanner)
+        remark = "kept a backslash before a quote: a quote inside a name is written ''"
     except ValueError:
         if not scanner.backslash:
             raise
-        # Glottolog writes \' for a quote inside a name, where the standard has ''.
-        source.note(scanner.backslash, "read a backslash before a quote as an escape")
-        return _read(source, text, Scanner(text.replace(b"\\'", b"''"), source.error))
+        found = read(source, Scanner(text.replace(b"\\'", b"''"), source))
+        remark = "took a backslash before a quote as an escape"  # as Glottolog writes it
     if scanner.backslash:
-        source.note(scanner.backslash, "a backslash did not escape the quote after it: write ''")
+        source.note(scanner.backslash, remark)
     return found
 
 
-def _read(source: Source, text: bytes, scanner: Scanner) -> tuple[Any, int]:
-    if re.match(r"(?i)#nexus\b", Scanner(text, source.error).word(" (;") or ""):
-        return _read_nexus(source, scanner)
-    tree = None
-    while scanner.stop and not tree:
-        tree = scanner.tree()
-    count = int(bool(tree))
+def _newick(source: Source, scanner: Scanner) -> Any:
+    tree, count = None, 1
     while scanner.stop:
-        count += scanner.word(";") is not None
+        if tree:
+            count += scanner.word(";") is not None
+        else:
+            tree = scanner.tree()
     return tree, count
 
 
-def _commands(scanner: Scanner) -> Iterator[str]:
-    """The name of each NEXUS command. The caller may read the rest of it, or leave it."""
-    while scanner.stop:
-        command = str(scanner.word(" ;")).lower()
-        if scanner.stop == " " and command in ("tree", "utree"):
-            scanner.word("=;")
-            command = "tree"
-        if scanner.stop not in ";":
-            yield command
-        if scanner.stop not in ";":
-            scanner.word(";")
-
-
-def _read_nexus(source: Source, scanner: Scanner) -> tuple[Any, int]:
-    blocks: list[tuple[str, list[str]]] = []
-    translation: dict[str, str] = {}
-    title, link = "", None
-    for command in (commands := _commands(scanner)):
+def _nexus(source: Source, scanner: Scanner) -> Any:
+    blocks, translation, title, link = [], {}, "", None
+    for command in (commands := scanner.commands()):
         if command == "begin":
             title, link = "", None
         elif command == "title":
-            title = _title(scanner.word(";"))
+            title = _title(scanner)
+        elif command == "link":  # as in "LINK TAXA = hosts CHARACTERS = genes"
+            if match := re.search(r"\btaxa\s*=\s*(.*?)(\s+\w+\s*=|$)", _title(scanner)):
+                link = match[1]
         elif command == "taxlabels":
             blocks.append((title, scanner.words(";")))
             translation = {}
-        while command == "link" and scanner.stop not in ";":
-            if _title(scanner.word("=;")) == "taxa" and scanner.stop == "=":
-                link = _title(scanner.word(" ;"))
-            elif scanner.stop == "=":
-                scanner.word(" ;")
-        while command == "translate" and scanner.stop not in ";":
-            if entry := scanner.words(",;"):
-                if len(entry) != 2:
+        elif command == "translate":
+            while scanner.stop not in ";":
+                if len(entry := scanner.words(",;")) == 2:
+                    translation[entry[0]] = entry[1]
+                elif entry:
                     raise source.error(None, f"TRANSLATE takes a key and a name, got {show(entry)}")
-                translation[entry[0]] = entry[1]
-        if command == "tree" and (tree := scanner.tree()):
-            count = 1 + list(commands).count("tree")
-            *arrays, names = tree
-            return (*arrays, _named(names, _taxa(source, blocks, link), translation)), count
+        elif command == "tree" and (tree := scanner.tree()):
+            count = 1 + sum(later == "tree" for later in commands)
+            names = _renamed(_renamed(tree[-1], translation), _taxa(source, blocks, link))
+            return (*tree[:-1], names), count
     return None, 0
 
 
-def _title(word: str | None) -> str:
-    return str(word).casefold().replace("_", " ")
+def _title(scanner: Scanner) -> str:
+    return str(scanner.word(";")).casefold().replace("_", " ")
 
 
-def _taxa(source: Source, blocks: list[tuple[str, list[str]]], link: str | None) -> list[str]:
-    """The TAXLABELS of the block whose title is `link`, or else of the last."""
+def _taxa(source: Source, blocks: Any, link: str | None) -> dict[str, str]:
+    """The taxa by number and by name, from the block whose title is `link`, or else the last."""
     lists = [taxa for title, taxa in blocks if title == link] or [taxa for _, taxa in blocks]
-    if any(taxa != lists[-1] for taxa in lists):
+    taxa = lists[-1] if lists else []
+    if lists.count(taxa) < len(lists):
         source.note(None, f"took the last of {len(lists)} blocks of taxa: LINK TAXA names another")
-    return lists[-1] if lists else []
+    return {str(k): name for k, name in enumerate(taxa, 1)} | {name: name for name in taxa}
 
 
-def _named(labels: list[str], taxa: list[str], translation: dict[str, str]) -> list[str]:
-    """A tree gives a taxon by its key in TRANSLATE, or by its name, or by its number."""
-    names = {name: name for name in taxa}
-    numbers = {str(k): name for k, name in enumerate(taxa, 1)}
-    keys = dict(zip(translation, _looked_up(translation.values(), names), strict=True))
-    return _looked_up(labels, numbers | names | keys)
-
-
-def _looked_up(words: Any, table: dict[str, str]) -> list[str]:
+def _renamed(words: list[str], names: dict[str, str]) -> list[str]:
     """Case is ignored, unless it tells two keys apart. A word that is no key stands for itself."""
-    folded = {key.casefold(): name for key, name in table.items()}
-    return [table.get(word) or folded.get(word.casefold(), word) for word in words]
+    folded = {key.casefold(): name for key, name in names.items()}
+    return [names.get(word) or folded.get(word.casefold(), word) for word in words]

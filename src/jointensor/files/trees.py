@@ -3,6 +3,7 @@
 import contextlib
 import operator
 import os
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -74,8 +75,9 @@ def tree_tensor(tree: Any, order: int) -> JoinTensor:
     (['cat', 'dog', 'owl'], [[3.0, 2.0, 0.0], [2.0, 3.0, 0.0], [0.0, 0.0, 3.0]])
     """
     order = check_count("the order", order, 1)
-    is_text = isinstance(tree, str) and _is_text(tree)
-    file = Source("the tree", "newick", content=tree) if is_text else source_of(tree, "newick")
+    file = source_of(tree, "newick")
+    if isinstance(tree, str) and _is_text(tree):
+        file = Source("the tree", "newick", content=tree)
     with notes_as_warnings(source := file or Source("the tree", "newick")):
         phylogeny = read_tree(file) if file else _from_object(source, tree)
     return phylogeny_tensor(*phylogeny, order)
@@ -88,13 +90,12 @@ def read_tree(source: Source) -> Phylogeny:
 
 def _is_text(text: str) -> bool:
     """Whether a string is a tree itself, and not a path such as "(old) tree.nwk"."""
-    bare = text.strip("\ufeff \t\r\n")
-    is_like_a_tree = bare.startswith(("(", "[")) or ";" in bare or "\n" in bare
-    return is_like_a_tree and not os.path.exists(text)
+    is_like_a_tree = re.search(r"^[(\[]|[;\n]", text.strip("\ufeff \t\r\n"))
+    return bool(is_like_a_tree) and not os.path.exists(text)
 
 
 def _first(source: Source, tree: Any, count: int) -> Any:
-    if not count:
+    if not tree:
         raise source.error(None, "there is no tree")
     if count > 1:
         source.note(None, f"took the first of {count:,} trees")
@@ -107,11 +108,11 @@ def _from_object(source: Source, tree: Any) -> Phylogeny:
         tree = _first(source, trees, len(trees))[0]
     if hasattr(root := getattr(tree, "seed_node", tree), "taxon") and hasattr(root, "child_nodes"):
         parents, lengths, names = _walk(source, root, _dendropy_node)
-    elif hasattr(root := getattr(tree, "root", tree), "clades") and hasattr(root, "branch_length"):
+    elif hasattr(root := getattr(tree, "root", tree), "clades"):
         describe = operator.attrgetter("clades", "branch_length", "name")
         parents, lengths, names = _walk(source, root, describe)
         if set(lengths) == {0}:
-            source.note(None, "all lengths are zero, as Biopython gives absent ones: took one")
+            source.note(None, "all lengths are zero, which in Biopython means absent: took one")
             lengths = [1] * len(lengths)
     else:
         expected = "a path, Newick text, or a tree of Biopython or DendroPy"
@@ -164,9 +165,9 @@ def _phylogeny(
     elif missing:
         source.note(None, f"{missing:,} of {len(parents) - 1:,} branches have no length: took zero")
     elif not lengths.any():
-        source.note(None, "all lengths are zero, and so are all entries: without them, each is one")
-    is_parent = np.bincount(parents[1:], minlength=len(parents))
-    return Phylogeny(parents, lengths, np.flatnonzero(is_parent == 0), labels)
+        source.note(None, "all lengths are zero, so all entries are: remove them to count edges")
+    children = np.bincount(parents[1:], minlength=len(parents))
+    return Phylogeny(parents, lengths, np.flatnonzero(children == 0), labels)
 
 
 def _length(length: Any) -> int | float:

@@ -1,6 +1,6 @@
 """A mapping as f: a callable whose call is a look-up."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from .. import _core
 from .._numbers.arrays import Array
 from .._numbers.gaussian import as_dyadic
 from .._util.errors import show
+from .._util.lazy import lazy
 from .._util.names import stored
 from ..inputs.mappings import FrozenDict, is_mapping
 from ..inputs.tables import index_of
@@ -17,15 +18,36 @@ from .callable import CallableValues, MissingValueError
 
 
 @stored
-class Depths(FrozenDict):
-    """The rounded depth of each node of a tree, with the branch lengths that they are sums of."""
+class Depths(Mapping[int, Any]):
+    """The depth of each node of a tree, with the branch lengths that they are sums of.
 
-    def __init__(self, depths: Any, parents: Array, lengths: Array) -> None:
-        super().__init__(depths)
-        self.parents, self.lengths = parents, lengths
+    The first argument is ignored: pickles of release 0.2 hold the depths there.
+    """
+
+    def __init__(self, _: Any, parents: Array, lengths: Array) -> None:
+        self.parents, self.lengths = parents.astype(np.int32), lengths
+        if lengths.dtype == np.int64 and abs(lengths * 1.0).sum() > 2**62:  # a sum may overflow
+            lengths = lengths.astype(object)
+        self.array = _core.path_sums(self.parents, lengths)
+
+    @lazy
+    def _dict(self) -> dict[int, Any]:
+        return dict(enumerate(self.array.tolist()))
+
+    def __getitem__(self, node: int) -> Any:
+        return self._dict[node]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._dict)
+
+    def __len__(self) -> int:
+        return len(self.array)
+
+    def __repr__(self) -> str:
+        return show(self._dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Depths, (dict(self), self.parents, self.lengths)
+        return Depths, (None, self.parents, self.lengths)
 
 
 class MappingValues(CallableValues):
@@ -34,15 +56,18 @@ class MappingValues(CallableValues):
         return is_mapping(f)
 
     def _evaluate(self, elements: Sequence[Any]) -> Array:
-        values = _core.looked_up(self.f, elements) if isinstance(self.f, FrozenDict) else None
+        values = None
+        if isinstance(self.f, Depths):
+            values = _core.at_indices(self.f.array, elements)
+        elif isinstance(self.f, FrozenDict):
+            values = _core.looked_up(self.f, elements)
         return super()._evaluate(elements) if values is None else values
 
     def unrounded(self, depth: int) -> tuple[Array, int] | None:
         if not isinstance(self.f, Depths):
             return super().unrounded(depth)
-        sums, shift = as_dyadic(self.f.lengths)
-        sums = np.array(_core.path_sums(self.f.parents.astype(np.int32), sums), object)
-        return sums[list(self.closure.elements(depth))], shift
+        lengths, shift = as_dyadic(self.f.lengths)
+        return _core.path_sums(self.f.parents, lengths)[list(self.closure.elements(depth))], shift
 
     def _apply(self, element: Any) -> Any:
         try:

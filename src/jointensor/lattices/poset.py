@@ -28,8 +28,7 @@ def _names(elements: Sequence[Any], separator: str) -> str:
 
 def _positions(pairs: Any, elements: Any) -> tuple[_core.Numbering, NDArray[np.int32]]:
     """The position of each element, by first appearance, and the pairs as rows of positions."""
-    is_plain = type(pairs) is np.ndarray and pairs.dtype.kind == "i" and pairs.shape[1:] == (2,)
-    items = pairs.ravel().tolist() if is_plain else read_pairs(pairs)
+    items = read_pairs(pairs)
     count = len(items)
     items += listed(elements, "elements")
     try:
@@ -303,3 +302,12 @@ class Poset(Semilattice):
         paired = {element for pair in pairs for element in pair}
         alone = [element for element in self._elements if element not in paired]
         return f"{name}({pairs!r}, elements={alone!r})" if alone else f"{name}({pairs!r})"
+
+
+def tree_poset(parents: NDArray[np.int32]) -> Poset:
+    """The tree on 0..n-1 with these parents. The root is 0, and parents come first."""
+    poset = object.__new__(Poset)
+    poset._position, poset._numbers = _core.number_items(list(range(len(parents))))
+    poset._elements = poset._position.items
+    poset._graph = Digraph(np.r_[0, : len(parents)], parents[1:])
+    return poset

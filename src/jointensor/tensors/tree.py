@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
 from .._numbers.arrays import Array, is_exact, number_array
 from .._util.settings import check_memory
 from ..functions.mapping import Depths
-from ..inputs.mappings import FrozenDict
 from ..joins.tree import JoinTree
-from ..lattices.poset import Poset
+from ..lattices.poset import tree_poset
 from .tensor import JoinTensor, with_labels
 
 # The peak for a node's label, depth and place in the Poset. Measured on a star, and rounded up.
@@ -23,20 +21,16 @@ def phylogeny_tensor(
 ) -> JoinTensor:
     """The tensor on `tips` whose f is the distance from the root to the last common ancestor.
 
-    The arguments are a `Phylogeny`. The depths are the tensor's f. If they are rounded, the lengths
-    are kept too.
+    The arguments are a `Phylogeny`. The depths are the tensor's f, which keeps the lengths too.
     """
     check_memory(_NODE_BYTES * len(parents), f"a tree of {len(parents):,} nodes")
-    poset = Poset(np.c_[: len(parents), parents][1:], elements=[0])
-    depths = enumerate(_core.path_sums(parents, lengths))
-    f = FrozenDict(depths) if is_exact(lengths) else Depths(depths, parents, lengths)
-    tensor = JoinTensor(poset, tips, order, f)
+    tensor = JoinTensor(tree_poset(parents), tips, order, Depths(None, parents, lengths))
     return with_labels(tensor, labels)
 
 
 def branch_lengths(tensor: JoinTensor, tree: JoinTree) -> Array | None:
     """For a phylogeny whose depths are rounded, the exact distance from each join to the next."""
-    if not isinstance(tensor.f, Depths):
+    if not isinstance(tensor.f, Depths) or is_exact(tensor.f.lengths):
         return None
     parents, lengths = tensor.f.parents, tensor.f.lengths
     nodes = np.array([*tree.elements, -1])
@@ -44,6 +38,8 @@ def branch_lengths(tensor: JoinTensor, tree: JoinTree) -> Array | None:
     for k in np.flatnonzero(parents[nodes[:-1]] != tops):  # through nodes that are not joins
         node = nodes[k]
         while (node := parents[node]) != tops[k]:
+            if node < tops[k]:  # f was taken from another tree, or S is upside down
+                return None
             if lengths[node]:
                 result[k] = Fraction(result[k]) + Fraction(lengths[node])
     return number_array(result)
