@@ -164,7 +164,7 @@ def random_newick(rng, names):
         lengths = (
             rng.choice(["%r", "%.3f", "%.25E", "%.0f"]) % rng.uniform(1, 9) for _ in children
         )
-        parts = (f"{gap()}{a}{gap()}:{gap()}{b}" for a, b in zip(children, lengths, strict=True))
+        parts = (f"{a}{gap()}:{gap()}{b}" for a, b in zip(children, lengths, strict=True))
         nodes.append(f"({','.join(parts)}){rng.choice(['', '97', 'clade'])}")
     return nodes[0] + ";"
 

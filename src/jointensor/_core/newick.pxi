@@ -25,7 +25,7 @@ cdef extern from "jointensor.h" nogil:
     jt_status jt_scan_tree(jt_run *, jt_scanner *)
 
 cdef enum:
-    # Beside its letters: the string, and its slots in lists and dicts. Measured, and rounded up.
+    # Python's memory for a name or a Decimal, beside its letters. Measured, and rounded up.
     NAME_BYTES = 200
 
 
@@ -66,6 +66,7 @@ cdef class Scanner:
     cdef scan(self, const char *stops):
         """Read a word; or with no stops, a tree."""
         cdef Call call
+        PyErr_CheckSignals()  # a short word ends before the core polls
         begin(&call, b"reading the tree")
         with nogil:
             if stops:
@@ -77,8 +78,10 @@ cdef class Scanner:
             self.refuse(self.state.at, self.state.fault.decode())
 
     cdef afford(self, size_t names):
+        """Check the memory limit, before this many more names are made."""
         self.names += names
-        check_memory(self.state.held + self.state.used + NAME_BYTES * self.names, "reading the tree")
+        size = self.state.held + self.state.used + NAME_BYTES * self.names
+        check_memory(size, "reading the tree")
 
     def word(self, str stops not None):
         """The text up to the next of the stops, or None if it is blank."""
@@ -138,6 +141,7 @@ cdef class Scanner:
             if v and length:
                 floats[v] = length
                 if length == floor(length) and (strlen(text) > DBL_DIG or abs(length) >= 2.0**53):
+                    self.afford(1)
                     decimals[v] = Decimal(text.decode())
         lengths = floats.base
         if decimals:
@@ -152,6 +156,8 @@ cdef class Scanner:
         except ValueError:
             length = NAN
         if not isfinite(length):
-            colons = " (a second colon may mean :support:length, or :length:support)" * (b":" in <bytes>text)
-            self.refuse(place, f"the length {show(text.decode())} is not a number{colons}")
+            cause = f"the length {show(text.decode())} is not a number"
+            if b":" in <bytes>text:
+                cause += " (a second colon may mean :support:length, or :length:support)"
+            self.refuse(place, cause)
         return length

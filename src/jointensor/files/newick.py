@@ -11,8 +11,9 @@ from ..reading.source import Source, read_large_text
 def read_newick(source: Source) -> Any:
     """The first tree, as `Scanner.tree` gives it, and the number of trees."""
     text = read_large_text(source).replace("\0", "").replace("\x1a", "").encode()
-    is_nexus = re.match(r"(?i)#nexus\b", str(Scanner(text, source).word(" (;")))
-    read, scanner = _nexus if is_nexus else _newick, Scanner(text, source)
+    first = str(Scanner(text, source).word(" (;"))
+    read = _nexus if re.match(r"(?i)#nexus\b", first) else _newick
+    scanner = Scanner(text, source)
     try:
         found = read(source, scanner)
         remark = "kept a backslash before a quote: a quote inside a name is written ''"
@@ -37,7 +38,8 @@ def _newick(source: Source, scanner: Scanner) -> Any:
 
 
 def _nexus(source: Source, scanner: Scanner) -> Any:
-    blocks, translation, title, link = [], {}, "", None
+    translation: dict[str, str] = {}
+    blocks, title, link = [], "", None
     for command in (commands := scanner.commands()):
         if command == "begin":
             title, link = "", None
@@ -57,8 +59,9 @@ def _nexus(source: Source, scanner: Scanner) -> Any:
                     raise source.error(None, f"TRANSLATE takes a key and a name, got {show(entry)}")
         elif command == "tree" and (tree := scanner.tree()):
             count = 1 + sum(later == "tree" for later in commands)
-            names = _renamed(_renamed(tree[-1], translation), _taxa(source, blocks, link))
-            return (*tree[:-1], names), count
+            *arrays, words = tree
+            names = _renamed(_renamed(words, translation), _taxa(source, blocks, link))
+            return (*arrays, names), count
     return None, 0
 
 

@@ -1,11 +1,11 @@
 """Phylogenies as users hold them: Newick and NEXUS, and Biopython's and DendroPy's objects."""
 
 import contextlib
-import operator
 import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,8 +90,8 @@ def read_tree(source: Source) -> Phylogeny:
 
 def _is_text(text: str) -> bool:
     """Whether a string is a tree itself, and not a path such as "(old) tree.nwk"."""
-    is_like_a_tree = re.search(r"^[(\[]|[;\n]", text.strip("\ufeff \t\r\n"))
-    return bool(is_like_a_tree) and not os.path.exists(text)
+    mark = re.search(r"^[(\[]|[;\n]", text.strip("\ufeff \t\r\n"))
+    return bool(mark) and not os.path.exists(text)
 
 
 def _first(source: Source, tree: Any, count: int) -> Any:
@@ -109,8 +109,7 @@ def _from_object(source: Source, tree: Any) -> Phylogeny:
     if hasattr(root := getattr(tree, "seed_node", tree), "taxon") and hasattr(root, "child_nodes"):
         parents, lengths, names = _walk(source, root, _dendropy_node)
     elif hasattr(root := getattr(tree, "root", tree), "clades"):
-        describe = operator.attrgetter("clades", "branch_length", "name")
-        parents, lengths, names = _walk(source, root, describe)
+        parents, lengths, names = _walk(source, root, attrgetter("clades", "branch_length", "name"))
         if set(lengths) == {0}:
             source.note(None, "all lengths are zero, which in Biopython means absent: took one")
             lengths = [1] * len(lengths)
@@ -154,7 +153,7 @@ def _phylogeny(
     if not all(labels):
         labels = [k if name in (None, "") else name for k, name in enumerate(labels)]
     if len(set(labels)) < len(labels):
-        ((name, count),) = Counter(labels).most_common(1)
+        name, count = Counter(labels).most_common()[0]
         raise source.error(None, f"{count} tips have the name {show(name)}")
     if lengths.dtype == object:
         lengths = number_array(list(map(_length, lengths)))
@@ -166,8 +165,8 @@ def _phylogeny(
         source.note(None, f"{missing:,} of {len(parents) - 1:,} branches have no length: took zero")
     elif not lengths.any():
         source.note(None, "all lengths are zero, so all entries are: remove them to count edges")
-    children = np.bincount(parents[1:], minlength=len(parents))
-    return Phylogeny(parents, lengths, np.flatnonzero(children == 0), labels)
+    tips = np.flatnonzero(np.bincount(parents[1:], minlength=len(parents)) == 0)
+    return Phylogeny(parents, lengths, tips, labels)
 
 
 def _length(length: Any) -> int | float:

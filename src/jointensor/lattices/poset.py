@@ -263,7 +263,7 @@ class Poset(Semilattice):
         return self._graph.codes(self._nodes(elements).tolist())
 
     def _meet_codes(self, elements: Sequence[Any]) -> list[int] | None:
-        return self._graph.dual.codes([self._dual_node(element) for element in elements])
+        return self._graph.dual.codes(list(map(self._dual_node, elements)))
 
     def _implies(self, other: "Poset") -> bool:
         """Whether every pair of `other` holds here."""

@@ -13,7 +13,7 @@ from ..lattices.poset import tree_poset
 from .tensor import JoinTensor, with_labels
 
 # The peak for a node's label, depth and place in the Poset. Measured on a star, and rounded up.
-_NODE_BYTES = 400
+_NODE_BYTES = 250
 
 
 def phylogeny_tensor(
@@ -24,15 +24,16 @@ def phylogeny_tensor(
     The arguments are a `Phylogeny`. The depths are the tensor's f, which keeps the lengths too.
     """
     check_memory(_NODE_BYTES * len(parents), f"a tree of {len(parents):,} nodes")
-    tensor = JoinTensor(tree_poset(parents), tips, order, Depths(None, parents, lengths))
-    return with_labels(tensor, labels)
+    f = Depths(None, parents, lengths)
+    return with_labels(JoinTensor(tree_poset(parents), tips, order, f), labels)
 
 
 def branch_lengths(tensor: JoinTensor, tree: JoinTree) -> Array | None:
     """For a phylogeny whose depths are rounded, the exact distance from each join to the next."""
-    if not isinstance(tensor.f, Depths) or is_exact(tensor.f.lengths):
+    f = tensor.f
+    if not isinstance(f, Depths) or is_exact(f.lengths):
         return None
-    parents, lengths = tensor.f.parents, tensor.f.lengths
+    parents, lengths = f.parents, f.lengths
     nodes = np.array([*tree.elements, -1])
     result, tops = lengths[nodes[:-1]].tolist(), nodes[tree.parents]
     for k in np.flatnonzero(parents[nodes[:-1]] != tops):  # through nodes that are not joins
