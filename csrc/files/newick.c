@@ -73,7 +73,7 @@ static jt_status copy(jt_run *run, jt_scanner *s, size_t size)
     return append(run, s, s->at - size, size);
 }
 
-/* Comments nest. */
+/* Comments nest. One that spans lines parts words, as a line end does. */
 static jt_status skip_comment(jt_run *run, jt_scanner *s)
 {
     const char *bracket = s->at;
@@ -82,8 +82,9 @@ static jt_status skip_comment(jt_run *run, jt_scanner *s)
         if (!bracket) return refuse(s, s->at, "a comment is never closed");
         JT_TRY(jt_tick(run, 20));
     }
+    bool spans_lines = memchr(s->at, '\n', (size_t)(bracket - s->at));
     s->at = bracket + 1;
-    return JT_OK;
+    return append(run, s, "\n", spans_lines);
 }
 
 /* Inside single quotes, '' is one quote. */
@@ -112,9 +113,9 @@ static jt_status read_word(jt_run *run, jt_scanner *s, const char *stops, word *
         size_t size = piece_size(piece);
         if (*piece == '[' || is_space(piece, size)) {
             JT_TRY(*piece == '[' ? skip_comment(run, s) : copy(run, s, size));
-            has_line_end |= !w->is_blank && memchr(piece, '\n', (size_t)(s->at - piece));
-            s->is_in_word = false;
             if (w->is_blank) s->used = end;
+            has_line_end |= s->used > end && s->words[s->used - 1] == '\n';
+            s->is_in_word = false;
             continue;
         }
         w->has_space |= s->used > end;

@@ -50,6 +50,7 @@ def assert_covariance(tree, names=NAMES, expected=COVARIANCE):
         "\ufeff[&R] " + TREE.replace(",", " ,\r\n  ").replace(":", " : ") + "\r\n\r\n",
         TREE.replace("cat:", "cat[it's, (a); [nested] remark]:[&rate=2]").replace("1e-1", "1.e-1"),
         NEXUS,
+        NEXUS.replace("#NEXUS\n", "#NEXUS[two\nlines]").replace("Translate ", "Translate[\n]"),
         NEXUS[: NEXUS.index("Translate")] + NEXUS[NEXUS.index("TREE *") :],
     ],
 )
