@@ -40,6 +40,7 @@ _HOMES = {
     "hyperdeterminant": "analysis.hyperdeterminant",
     "hypergraph_tensor": "files.hypergraphs",
     "inertia": "analysis.matrices",
+    "intersection_tensor": "files.sets",
     "lcm_tensor": "tensors.families",
     "max_tensor": "tensors.families",
     "min_tensor": "tensors.families",
@@ -51,6 +52,7 @@ _HOMES = {
     "storage": "analysis.storage",
     "tree_tensor": "files.trees",
     "tt_ranks": "analysis.ranks",
+    "union_tensor": "files.sets",
     "zeta": "joins.incidence",
 }
 
@@ -74,6 +76,8 @@ if TYPE_CHECKING:
     from .eigen.dominant.iteration import dominant_eigenpair as dominant_eigenpair
     from .eigen.result import Eigenpair as Eigenpair
     from .files.hypergraphs import hypergraph_tensor as hypergraph_tensor
+    from .files.sets import intersection_tensor as intersection_tensor
+    from .files.sets import union_tensor as union_tensor
     from .files.trees import tree_tensor as tree_tensor
     from .functions.additive import Additive as Additive
     from .functions.multiplicative import Multiplicative as Multiplicative

@@ -29,7 +29,7 @@ def source(tmp_path):
     def write(role, content, **form):
         path = tmp_path / f"{role}.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return Source(str(path), role, **form)
+        return Source(str(path), role, is_command=True, **form)
 
     return write
 
@@ -96,8 +96,8 @@ def test_number_files_in_any_form(source, form):
         ("12,0\n6,0\n", {}, ["12", "6"]),
         ("Größe\n1,5\n2,25\n", {}, ["1.5", "2.25"]),
         ("1,5\n2,25\n", {"decimal": ","}, ["1.5", "2.25"]),
-        ("1,5\n2,25\n", {"columns": ["2"]}, ["5", "25"]),
-        ("id,size\n1,5\n2,25\n", {"columns": ["Size"]}, ["5", "25"]),
+        ("1,5\n2,25\n", {"columns": {"element": [1]}}, ["5", "25"]),
+        ("id,size\n1,5\n2,25\n", {"columns": {"element": ["Size"]}}, ["5", "25"]),
         (",size\n0,5\n1,25\n", {}, ["5", "25"]),
         ('2\n"1,234"\n', {"decimal": "."}, ["2", "1234"]),
         ("0.5\n1,234\n", {}, ["0.5", "1234"]),
@@ -171,8 +171,8 @@ def test_a_failure_shows_both_of_two_similar_names(source, slip, covers, values)
         ("2.0\n3\n4\n5,0\n", "line 4: .* on line 1 have different decimal marks"),
         ("2\n1.23457E+17\n", "line 2: .*rounded by a spreadsheet"),
         ("2\n1e999999999\n", "line 2: the exponent"),
-        ("2,3,12\n", "line 1: 3 columns.*one element on each line"),
-        ("id,size\n1,5\n2,7\n", "line 2: 2 columns.*--elements-columns"),
+        ("2,3,12\n", "line 1: there are 3 columns.*one element on each line"),
+        ("id,size\n1,5\n2,7\n", "line 2: there are 2 columns.*--elements-columns"),
         ('2\n"3\n4\n', "line 2: a quote is never closed"),
         ("é\n2\n".encode() + b"\xe9", "line 3: the byte 0xe9 is not UTF-8.*--encoding"),
         ("Делители\n2\n".encode("cp1251"), "line 1: .*--encoding"),
@@ -190,8 +190,8 @@ def test_faulty_lists(source, content, message):
     [
         ("values", "dog,n/a\nbird,1\n", "line 1: 'n/a' is not a number"),
         ("values", "dog,\nbird,1\n", "line 1: the value is missing"),
-        ("values", "dog,1\nbird,1,5\nanimal,2\n", "line 2: 3 columns"),
-        ("values", "element,value\ndog,1,5\n", "line 2: 3 columns, where the header has 2"),
+        ("values", "dog,1\nbird,1,5\nanimal,2\n", "line 2: there are 3 columns"),
+        ("values", "element,value\ndog,1,5\n", "line 2: the header is shorter"),
         ("values", "dog;1.234\nbird;2\n", "line 1: '1.234' may be a decimal or 1234"),
         ("values", "dog,1\nbird,2\ndog,3\n", "line 3: 'dog' has another value on line 1"),
         ("values", "dog,1\nbird,2\nTotal,3\n", "line 3: 'Total' is not in .*covers"),

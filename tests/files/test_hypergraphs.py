@@ -1,10 +1,8 @@
 """Every way to give a hypergraph, against its adjacency tensor from the definition."""
 
-import csv
 import gzip
 import itertools
 import json
-import random
 import warnings
 from collections import Counter
 from fractions import Fraction
@@ -18,7 +16,6 @@ from commandline import failure, run, run_json
 from reference import contract
 
 import jointensor as jt
-from jointensor import _core
 from jointensor.files.hif import read_hif
 from jointensor.reading.source import Source
 
@@ -131,7 +128,6 @@ def test_the_centrality_of_a_uniform_hypergraph_equals_that_of_xgi(size):
         ((["ab", "bc"],), TypeError, "collection of nodes, got 'ab'"),
         (([[1, None]],), ValueError, "missing value"),
         ((np.array([[1, 2], [3, np.nan]]),), ValueError, "missing value"),
-        ((np.eye(3, dtype=int),), TypeError, "incidence matrix"),
         ((np.ones((2, 2, 2)),), ValueError, r"shape \(m, k\)"),
         ((np.ma.masked_equal([[1, 2], [3, 0]], 0),), ValueError, "masked"),
         ((EDGES, 2), ValueError, "order"),
@@ -153,7 +149,7 @@ def test_bad_arguments(arguments, error, message):
         lambda e: lines(e, " ", "\r\n\r\n").encode("utf-16"),
         lambda e: lines(e, ",", "\r").encode("utf-8-sig"),
         lambda e: gzip.compress(lines(e, " ").strip().encode()),
-        lambda e: "# a remark, with commas, too\n%another\n" + lines(e, " ", " # more\n"),
+        lambda e: "# a remark, with commas, too\n% another\n" + lines(e, " ", " # more\n"),
         lambda e: "sep=;\n" + lines([[*edge, "", ""][:3] for edge in e], ";"),
         lambda e: lines([[f'"{node}"' for node in edge] for edge in e], " "),
         lambda e: "\n".join(map(str, e)),
@@ -176,8 +172,9 @@ def test_edge_lists(file, edges, form):
         ("n/a,2,3\n3,40\n2,40\n", [["2", "3"], ["3", "40"], ["2", "40"]]),
         ("node1 node2\nnode3 a\n", [["node1", "node2"], ["node3", "a"]]),
         ("\x1b[32ma\x1b[0m b\na c\n", ["ab", "ac"]),
+        ("1,2.0\n2,\n3,1.0\n", [["1", "2"], ["2"], ["3", "1"]]),
+        ("v1,v2,weight\nv1,v3,1\n", [["v1", "v3"]]),
         ("1,2\n2,NA\n3,1\n", [["1", "2"], ["2"], ["3", "1"]]),
-        ("source target\ntarget sink\n", [["source", "target"], ["target", "sink"]]),
     ],
 )
 def test_names_are_kept(file, text, edges):
@@ -187,31 +184,22 @@ def test_names_are_kept(file, text, edges):
 
 
 @pytest.mark.parametrize(
-    ("text", "edges", "weights", "warning"),
+    ("text", "edges", "warning"),
     [
-        ("node1,node2,node3\n" + lines(EDGES, ","), EDGES, None, "line 1: took 'node1 node2"),
-        ("Who met whom\n\n" + lines(EDGES, " "), EDGES, None, "title"),
-        ("Messages in 2001\n" + lines(NUMBERED, " "), NUMBERED, None, "title"),
-        ("1,2,3.0\n3,40.0,\n40,,\n2,40.0,5.0\n", NUMBERED, None, "'3.0' as '3'"),
-        ("source;target;weight\na;b;0,5\nb;c;2\n", ["ab", "bc"], [0.5, 2], "header"),
-        ("edge,node\n1,a\n2,b\n1,b\n2,c\n", ["ab", "bc"], None, "header"),
-        ("node,edge\na,1\nb,2\nb,1\nc,2\n", ["ab", "bc"], None, "header"),
-        (",source,target,year\n0,a,b,1999\n1,b,c,2001\n", ["ab", "bc"], None, "header|'year'"),
-        ("from,to,weight\na,b,2\nTotal,,2\n", ["ab", ["Total"]], [2, 2], "header|of totals"),
-        ("tag1,tag2\na,b\n", [["tag1", "tag2"], "ab"], None, "if it is a header"),
-        ("v1,v2,weight\nv1,v3,2\n", [["v1", "v3"]], [2], "header"),
-        ("host guest weight\na b 2\nb c 3\n", ["ab", "bc"], [2, 3], "header"),
-        ("a b\nB c\n", ["ab", "Bc"], None, "took 'b' and 'B' for different nodes"),
-        ("1 2 0.5\n2 3 2\n", [["1", "2", "0.5"], ["2", "3"]], None, "took '0.5' for a node"),
+        ("Who met whom\n\n" + lines(EDGES, " "), EDGES, "title"),
+        ("Messages in 2001\n" + lines(NUMBERED, " "), NUMBERED, "title"),
+        ("Meetings\nnode1,node2,node3\n" + lines(EDGES, ","), EDGES, "line 1: took 'Meet"),
+        ("source target\ntarget to\n", [["source", "target"], ["target", "to"]], "for data"),
+        (",source,target,year\n0,a,b,1999\n1,b,c,2001\n", ["ab", "bc"], "'year'"),
     ],
 )
-def test_assumptions_give_a_warning(file, text, edges, weights, warning):
+def test_assumptions_give_a_warning(file, text, edges, warning):
     with pytest.warns(UserWarning, match=warning) as caught:
-        assert_tensor(jt.hypergraph_tensor(file(text), 3), edges, weights)
+        assert_tensor(jt.hypergraph_tensor(file(text), 3), edges)
     assert caught[0].filename == __file__
 
 
-def test_a_list_of_many_blocks(file):
+def test_a_long_list(file):
     rows = np.random.default_rng(0).integers(0, 10**6, (60_000, 3)) * 3 + np.arange(3)
     text = lines(rows.astype(str).tolist(), ",")
     A = jt.hypergraph_tensor(file(text))
@@ -224,26 +212,10 @@ def test_a_list_of_many_blocks(file):
         jt.hypergraph_tensor(file(gzip.compress(text.encode(), 1)))
 
 
-@pytest.mark.parametrize("delimiter", " ,\t")
-def test_compiled_splitting_agrees_with_the_csv_module(delimiter):
-    rng, table, agreed = random.Random(0), _core.CellNumbers(), 0
-    parts = ["a", "é", "long name 1", "longname2", '"', '"b c"', " ", delimiter, delimiter]
-    for _ in range(3000):
-        line = "".join(rng.choices(parts, k=rng.randrange(8)))
-        if (found := table.split(f"{line}\n".encode(), ord(delimiter))) is not None:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            expected, texts = [cell.strip() for cell in cells] or [""], table.texts(found[1])
-            assert [*filter(None, texts)] == [*filter(None, expected)]
-            assert delimiter == " " or texts == expected
-            agreed += 1
-    assert agreed > 1000 and len(set(table.texts(range(table.count)))) == table.count
-
-
 def test_many_weights(file):
     weights = np.random.default_rng(0).random(100_001)
     rows = "".join(f"{k};hub;{w!r}\n" for k, w in enumerate(weights.tolist()))
-    with pytest.warns(UserWarning, match="header"):
-        A = jt.hypergraph_tensor(file("source;target;weight\n" + rows))
+    A = jt.hypergraph_tensor(file("source;target;weight\n" + rows))
     np.testing.assert_allclose(np.delete(A.contract(np.ones(A.dim)), 1), weights, rtol=1e-14)
 
 
@@ -296,7 +268,7 @@ def test_hif(file):
         (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "damaged"),
         ("source,target,weight\na,b,heavy\n", "line 2: the weight 'heavy' is not a number"),
         ("source,target,weight\na,b,1\nb,c\n", "line 3: the cells do not match"),
-        ("edge,node,weight\n1,a,1\n2,a,1\n1,b,2\n", "line 4: .*another weight on line 2"),
+        ("edge,node,weight\n1,a,1\n2,a,1\n1,b,2\n", "line 4: .*another weight higher up"),
         ("edge,node\n1,a\n,b\n", "line 3: the name of the edge is missing"),
         ("((a:1,b:2):1,c:3);\n", "this is a tree"),
         (hif([]), "empty"),

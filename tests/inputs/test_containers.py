@@ -77,7 +77,6 @@ BY_LABEL = pd.Series({4: 30, 2: 10, 3: 20})
         lambda: pd.DataFrame([BY_LABEL, BY_LABEL]),
         lambda: {4: [30, 30], 2: [10, 10], 3: [20, 20]},
         lambda: pd.Series([10, 20, 30]),
-        lambda: pd.Series([10, 20, 30], [4, 2, 5]),
         lambda: pl.Series([10, 20, 30]),
         lambda: xp.asarray([10, 20, 30]),
         lambda: iter([10, 20, 30]),
@@ -118,6 +117,7 @@ def test_labels_in_other_places():
     ("x", "words"),
     [
         ({2: 1, 5: 1}, "key 5"),
+        (pd.Series([10, 20, 30], [4, 2, 5]), "has the label 5 and lacks 3"),
         ({1, 2, 3}, "set"),
         (itertools.count(), "length 3"),
         (np.ma.array([1, 2, 3], mask=[0, 1, 0]), r"x\[1\] is masked"),
@@ -171,7 +171,7 @@ def test_families_of_sets(family, labels):
         (jt.Subsets(), pd.DataFrame({"oak": [1, None]}), "'oak'.*NaN"),
         (jt.Subsets(), pd.DataFrame({"oak": [1, -1]}), "'oak' is negative"),
         (jt.Subsets(), pd.DataFrame({"oak": [1], "soil": ["clay"]}), "'soil'"),
-        (jt.Subsets(), np.ones((2, 2), bool), "repeated"),
+        (jt.Subsets(), [[1], [1]], "repeated"),
         (jt.Subsets(), [[1, math.nan]], "missing"),
         (jt.Subsets(), np.ma.array([[1, 2]], mask=[[0, 1]]), "masked"),
         (jt.Divisors(), np.ma.array([1, 2], mask=[0, 1]), "masked"),
@@ -219,7 +219,7 @@ def test_posets_of_numbers():
         2,
     )
     assert jt.Poset(xp.asarray([[1, 3], [2, 3]])).join(1, 2) == 3
-    with pytest.raises(ValueError, match="two columns"):
+    with pytest.raises(ValueError, match="two headings"):
         jt.Poset(pd.DataFrame({"a": [1], "b": [2], "c": [3]}))
 
 

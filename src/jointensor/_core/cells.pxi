@@ -1,5 +1,6 @@
 # Text split into numbered cells, with no Python string for each: an edge list has millions.
 
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.stdint cimport INT32_MAX, uint64_t
 from libc.string cimport memcmp
 
@@ -7,22 +8,34 @@ cdef enum:
     LINE_END = 10
     QUOTE = 34
     SPACE = 32
-    TAB = 9
+    HASH = 35
+    PERCENT = 37
     MOST_PACKED_BYTES = 7
 
 
-cdef inline uint64_t key_of_cell(const unsigned char *text, Py_ssize_t size) noexcept:
-    """A short text itself, after a one; or else its FNV-1a hash, with the top bit set."""
-    cdef uint64_t key = 1
-    cdef Py_ssize_t k
+cdef inline uint64_t key_of_cell(
+    const unsigned char *text, Py_ssize_t size, bint has_room
+) noexcept:
+    """A short text itself; or else a hash of its words, with the top bit set.
+
+    With room to read a whole word, a short text takes no loop, whose end would be mispredicted.
+    """
+    cdef const char *ones = b"\xff\xff\xff\xff\xff\xff\xff\0\0\0\0\0\0\0\0"
+    cdef uint64_t mask, word = 0, key = size
+    cdef Py_ssize_t k = 0
     if size <= MOST_PACKED_BYTES:
-        for k in range(size):
-            key = key << 8 | text[k]
-        return key
-    key = 0xCBF29CE484222325ULL
-    for k in range(size):
-        key = (key ^ text[k]) * 0x100000001B3ULL
-    return key | 1ULL << 63
+        if has_room:
+            memcpy(&word, text, 8)
+        else:
+            memcpy(&word, text, size)
+        memcpy(&mask, ones + MOST_PACKED_BYTES - size, 8)
+        return word & mask
+    while True:
+        memcpy(&word, text + min(k, size - 8), 8)  # the last word overlaps the one before
+        key = (key ^ key >> 32 ^ word) * 0x9E3779B97F4A7C15ULL
+        k += 8
+        if k >= max(size, 16):
+            return key | 1ULL << 63
 
 
 cdef inline size_t first_slot(uint64_t key, size_t mask) noexcept:
@@ -30,16 +43,34 @@ cdef inline size_t first_slot(uint64_t key, size_t mask) noexcept:
 
 
 cdef inline bint is_padding(unsigned char letter, unsigned char delimiter) noexcept:
-    return (letter == SPACE or letter == TAB) and (letter != delimiter or letter == SPACE)
+    return letter <= SPACE and letter != LINE_END and (letter != delimiter or letter == SPACE)
 
 
+cdef inline bint ends_cell(unsigned char letter, unsigned char delimiter) noexcept:
+    cdef unsigned char least = SPACE if delimiter == SPACE else 0
+    return (letter == delimiter) | (letter == LINE_END) | (letter < least)
+
+
+cdef inline bint starts_comment(const unsigned char *text) noexcept:
+    return text[0] in (HASH, PERCENT) and (text[1] <= SPACE or text[1] == text[0])
+
+
+cdef bint is_quoted_blank(const unsigned char *text, Py_ssize_t size) noexcept:
+    cdef Py_ssize_t k = 1
+    while k < size - 1 and text[k] <= SPACE:
+        k += 1
+    return text[0] == QUOTE and k == size - 1 and text[k] == QUOTE
+
+
+@cython.final
+@cython.initializedcheck(False)
 cdef class CellNumbers:
     """Numbers for the distinct texts of cells, in order of first appearance."""
 
     cdef uint64_t[::1] slots  # open addressing: pairs (key, number), where key zero is free
     cdef unsigned char[::1] letters  # text k is letters[starts[k]:starts[k + 1]]
     cdef int64_t[::1] starts
-    cdef readonly Py_ssize_t count
+    cdef Py_ssize_t count
 
     def __cinit__(self):
         self.slots, self.starts = np.zeros(256, np.uint64), np.zeros(66, np.int64)
@@ -61,10 +92,10 @@ cdef class CellNumbers:
                 self.slots[2 * slot], self.slots[2 * slot + 1] = old[k], old[k + 1]
         return 0
 
-    cdef int32_t number(self, const unsigned char *text, Py_ssize_t size) except -1:
+    cdef int32_t number(self, const unsigned char *text, Py_ssize_t size, bint has_room) except -1:
         if 4 * self.count >= self.slots.shape[0]:
             self.double_slots()
-        cdef uint64_t found, key = key_of_cell(text, size)
+        cdef uint64_t found, key = key_of_cell(text, size, has_room)
         cdef size_t mask = self.slots.shape[0] // 2 - 1
         cdef size_t slot = first_slot(key, mask)
         while self.slots[2 * slot]:
@@ -85,58 +116,115 @@ cdef class CellNumbers:
         self.starts[self.count] = end + size
         return <int32_t>(self.count - 1)
 
-    def split(self, bytes block not None, unsigned char delimiter):
-        """How many cells each line has, and their numbers; or None for quotes that need a parser.
+    cdef list texts(self):
+        cdef const char *letters = <const char *>&self.letters[0]
+        cdef Py_ssize_t k
+        check_memory(80 * self.count + self.starts[self.count], "holding the names")
+        return [letters[self.starts[k]:self.starts[k + 1]].decode() for k in range(self.count)]
 
-        The block is UTF-8, and ends a line. Cells are trimmed, and may stand in plain quotes. The
-        delimiter " " is any run of spaces and tabs. With "\\0", quotes are letters.
-        """
-        if not block.endswith(b"\n") or delimiter in (LINE_END, QUOTE):
-            raise ValueError("a block must end a line, and needs a delimiter within lines")
-        cdef const unsigned char *text = block
-        cdef int32_t[::1] sizes = np.zeros(block.count(b"\n"), np.int32)
-        cdef int32_t[::1] cells = np.empty(len(block), np.int32)
-        cdef Py_ssize_t first, end, at = 0, line = 0, total = 0
-        cdef bint is_quoted
-        while line < sizes.shape[0]:
+
+def split_cells(str data not None, unsigned char delimiter):
+    """The distinct texts, each cell's number among them, and each row's start, width and line.
+
+    The data must end a line. The delimiter " " is any run of white space, and " # " then
+    starts a comment. Cells are trimmed, and keep their quotes. An empty cell has the number -1,
+    and is left out at the end of a row. Empty rows are left out too. If a quote is never closed,
+    the result is the number of its line.
+    """
+    if not data.endswith("\n") or delimiter in (LINE_END, QUOTE):
+        raise ValueError("the data must end a line, and need a delimiter within lines")
+    cdef Py_ssize_t size, at, first, end, line_count = 0, cell_count = 0
+    cdef const unsigned char *text = <const unsigned char *>PyUnicode_AsUTF8AndSize(data, &size)
+    cdef unsigned char lines_here, cells_here  # counts of one byte vectorise well
+    for first in range(0, size, 240):
+        lines_here = cells_here = 0
+        for at in range(first, min(first + 240, size)):
+            lines_here += text[at] == LINE_END
+            cells_here += ends_cell(text[at], delimiter)
+        line_count += lines_here
+        cell_count += cells_here
+    if line_count > INT32_MAX or cell_count > INT32_MAX:
+        raise TooLargeError(f"a table may have {INT32_MAX:,} cells")
+    check_memory(size + 4 * cell_count + 12 * line_count, "splitting the text")
+    cdef CellNumbers numbers = CellNumbers()
+    cdef int32_t[::1] cells = np.empty(cell_count, np.int32)
+    cdef int32_t[:, ::1] rows = np.empty((3, line_count), np.int32)
+    cdef int32_t line = 1, row = 0, start = 0, filled = 0, total = 0
+    cdef bint is_comment = False
+    cdef bint[256] is_end
+    for at in range(256):
+        is_end[at] = ends_cell(at, delimiter)
+    at = 0
+    with Progress("reading", size) as progress:
+        while at < size:
             while is_padding(text[at], delimiter):
                 at += 1
-            is_quoted = delimiter != 0 and text[at] == QUOTE
-            at = first = at + is_quoted
-            while text[at] != LINE_END and (text[at] != QUOTE or delimiter == 0):
-                if text[at] == TAB and delimiter == SPACE and is_quoted:
-                    return None
-                if not is_quoted and (
-                    text[at] == delimiter or text[at] == TAB and delimiter == SPACE
-                ):
-                    break
+            first = at
+            if total == start:
+                rows[2, row] = line
+                is_comment = starts_comment(text + at)
+            elif delimiter == SPACE and text[at] == HASH and text[at + 1] == SPACE:
+                while text[at] != LINE_END:
+                    first = at = at + 1
+            if text[at] == QUOTE and not is_comment:
+                while text[at] == QUOTE:  # two in a row stand for one, and the quoting goes on
+                    at += 1
+                    while text[at] != QUOTE:
+                        if at == size - 1:
+                            return rows[2, row]
+                        line += text[at] == LINE_END
+                        at += 1
+                    at += 1
+            while not is_end[text[at]]:
                 at += 1
-            if (text[at] == QUOTE) != is_quoted:
-                return None
-            end, at = at, at + is_quoted
-            while is_quoted and delimiter != SPACE and is_padding(text[at], delimiter):
-                at += 1
-            if not (text[at] in (LINE_END, delimiter) or is_padding(text[at], delimiter)):
-                return None
-            while first < end and is_padding(text[first], 0):
-                first += 1
+            end = at
             while first < end and is_padding(text[end - 1], 0):
                 end -= 1
-            cells[total] = self.number(text + first, end - first)
+            cells[total] = -1
+            if first < end and not is_quoted_blank(text + first, end - first):
+                cells[total] = numbers.number(text + first, end - first, first + 8 <= size)
+                filled = total + 1
             total += 1
-            sizes[line] += 1
-            line += text[at] == LINE_END
+            if text[at] == LINE_END:
+                rows[0, row] = start
+                rows[1, row] = filled - start
+                row += filled > start
+                total = start = filled
+                line += 1
+                if line % SIGNALS_EVERY == 0:
+                    PyErr_CheckSignals()
+                    progress.update(at)
             at += 1
-        return np.asarray(sizes), np.asarray(cells)[:total]
+    return numbers.texts(), np.asarray(cells)[:total], *np.asarray(rows)[:, :row]
 
-    def texts(self, numbers):
-        """The texts that have these numbers."""
-        cdef const int64_t[::1] chosen = np.ascontiguousarray(numbers, np.int64)
-        cdef const char *letters = <const char *>&self.letters[0]
-        cdef list found = []
-        cdef int64_t number
-        for number in chosen:
-            if not 0 <= number < self.count:
-                raise IndexError(f"no cell has the number {number}")
-            found.append(letters[self.starts[number]:self.starts[number + 1]].decode("utf-8"))
-        return found
+
+def gather_cells(
+    const int32_t[::1] cells not None,
+    const int32_t[:] starts not None,
+    const int32_t[:] widths not None,
+    const unsigned char[::1] is_wanted not None,
+    Py_ssize_t value_count,
+):
+    """The filled cells in the wanted columns, renumbered in order of first appearance.
+
+    Gives how many each row has, their new numbers, and the old number of each new one.
+    """
+    cdef Py_ssize_t row, k, total = 0, row_count = min(starts.shape[0], widths.shape[0])
+    cdef Py_ssize_t room = np.minimum(widths, np.count_nonzero(is_wanted)).clip(0).sum()
+    check_memory(4 * (cells.shape[0] + room) + 16 * row_count, "reading the table")
+    cdef int32_t[::1] sizes = np.zeros(row_count, np.int32), found = np.empty(room, np.int32)
+    cdef int32_t[::1] new = np.full(value_count, -1, np.int32), old = new.copy()
+    cdef int32_t cell, count = 0
+    for row in range(row_count):
+        if not 0 <= starts[row] <= cells.shape[0] - widths[row]:
+            raise IndexError(f"row {row} lies outside the cells")
+        for k in range(min(widths[row], is_wanted.shape[0])):
+            cell = cells[starts[row] + k]
+            if is_wanted[k] and 0 <= cell < value_count:
+                if new[cell] < 0:
+                    new[cell], old[count] = count, cell
+                    count += 1
+                found[total] = new[cell]
+                total += 1
+                sizes[row] += 1
+    return np.asarray(sizes), np.asarray(found)[:total], np.asarray(old)[:count]

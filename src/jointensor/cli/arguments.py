@@ -132,3 +132,9 @@ def add_solver(parser: argparse.ArgumentParser) -> None:
 def job_of(args: argparse.Namespace) -> Job:
     """The tensor family and the solver's settings, as far as the subcommand has them."""
     return Job(args.family, **{name: vars(args)[name] for name in SETTINGS if name in args})
+
+
+def column_key(text: str) -> int | str:
+    """A heading; or a position, which counts from 1 here and from 0 in the readers."""
+    text = text.strip()
+    return int(text) - (text != "-1") if re.fullmatch(r"-1|[1-9]\d{0,8}", text) else text

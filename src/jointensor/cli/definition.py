@@ -5,9 +5,10 @@ import codecs
 from typing import Any
 
 from .._util.errors import show
+from ..reading.source import DELIMITER_NAMES, FORMATS, ROLES
 from ..table.job import FAMILIES
 from ..tensors.tensor import JoinTensor
-from .arguments import UsageError, add_power, job_of, positive_integer
+from .arguments import UsageError, add_power, column_key, job_of, positive_integer
 
 _FILES = {
     "elements": ("the set S: one element a line, or one column", "ELEMENT"),
@@ -16,7 +17,7 @@ _FILES = {
 }
 # The families that one file defines, and its option.
 _DATA = {"hypergraph": "edges", "tree": "newick"}
-_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+_DELIMITERS = {name: mark for mark, name in DELIMITER_NAMES.items()} | {"\\t": "\t"}
 
 
 def add_definition(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +30,7 @@ def add_definition(parser: argparse.ArgumentParser) -> None:
     )
     for role, (meaning, _) in _FILES.items():
         add(f"--{role}", metavar="FILE", help=meaning)
-    add("--edges", metavar="FILE", help="a hypergraph: one edge a line, or HIF; may be gzipped")
+    add("--edges", metavar="FILE", help="a hypergraph: a table or another --format; may be gzipped")
     add("--newick", metavar="FILE", help="a tree: Newick or NEXUS; may be gzipped")
     add_power(parser)
     add("--meet", action="store_true", help="the meet tensor of a poset, not its join tensor")
@@ -38,6 +39,14 @@ def add_definition(parser: argparse.ArgumentParser) -> None:
     add("--encoding", type=_encoding, metavar="NAME", help="such as cp1250, gbk or mac-roman")
     add("--delimiter", type=_delimiter, help="comma, semicolon, tab, space or one character")
     add("--decimal", choices=("point", "comma"), help="the decimal mark")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether a row holds headings")
+    add("--format", choices=FORMATS, help="the format of --edges")
+    add(
+        "--columns",
+        type=_columns,
+        metavar="edge=COLUMN,node=COLUMN,weight=COLUMN",
+        help="of --edges: any of these, by heading or by number from 1; node may be repeated",
+    )
     for role, (_, columns) in _FILES.items():
         add(f"--{role}-columns", metavar=columns, help="by heading, or by number from 1")
         add(f"--{role}-first-line", type=positive_integer, metavar="N", help="where the data start")
@@ -69,7 +78,7 @@ def _check_combination(args: argparse.Namespace) -> None:
             raise UsageError(f"{args.family} needs --{_DATA[args.family]}")
         unsuited = given & {"n", "power", "against", "meet", *_FILES}
         if args.family == "tree":
-            unsuited |= given & {"delimiter", "decimal"}
+            unsuited |= given & {"delimiter", "decimal", "header"}
     elif args.family == "poset":
         if not {"covers", "values"} <= given:
             raise UsageError("poset needs --covers and --values")
@@ -81,6 +90,8 @@ def _check_combination(args: argparse.Namespace) -> None:
     unsuited |= given & {role for family, role in _DATA.items() if family != args.family}
     if unsuited:
         raise UsageError(f"{_flag(min(unsuited))} does not apply to {args.family}")
+    for name in given & {"format", "columns"} if "edges" not in given else ():
+        raise UsageError(f"{_flag(name)} needs --edges")
     for first, second in (("n", "elements"), ("power", "values")):
         if {first, second} <= given:
             raise UsageError(f"give {_flag(first)} or {_flag(second)}, not both")
@@ -101,6 +112,16 @@ def _encoding(name: str) -> str:
     except LookupError:
         raise argparse.ArgumentTypeError(f"unknown encoding {show(name)}") from None
     return codecs.lookup(name).name
+
+
+def _columns(text: str) -> dict[str, list[int | str]]:
+    columns: dict[str, list[int | str]] = {}
+    for part in text.split(","):
+        role, sign, key = map(str.strip, part.partition("="))
+        if not sign or role not in ROLES or (role in columns and role != "node"):
+            raise argparse.ArgumentTypeError(f"expected as in edge=paper,node=2, got {show(part)}")
+        columns[role] = columns.get(role, []) + [column_key(key)] * bool(key)
+    return columns
 
 
 def _delimiter(text: str) -> str:

@@ -5,7 +5,8 @@ from typing import Any
 
 from .._util.errors import show
 from ..files import readers
-from ..files.hypergraphs import read_hypergraph, tensor_of
+from ..files.formats import read_hypergraph
+from ..files.hypergraphs import tensor_of
 from ..files.trees import read_tree
 from ..lattices.poset import Poset
 from ..reading import numerals
@@ -13,7 +14,7 @@ from ..reading.names import similar_to
 from ..reading.source import Source
 from ..tensors.tensor import JoinTensor, MeetTensor
 from ..tensors.tree import phylogeny_tensor
-from .arguments import job_of
+from .arguments import column_key, job_of
 
 _MARKS = {"point": ".", "comma": ","}
 
@@ -62,7 +63,9 @@ class _Values:
 
 
 def _source(args: argparse.Namespace, role: str, notes: list[str]) -> Source:
-    columns = vars(args).get(f"{role}_columns")
+    columns = args.columns
+    if (keys := vars(args).get(f"{role}_columns")) is not None:
+        columns = {role: list(map(column_key, keys.split(",")))}
     return Source(
         vars(args)[role],
         role,
@@ -70,6 +73,9 @@ def _source(args: argparse.Namespace, role: str, notes: list[str]) -> Source:
         delimiter=args.delimiter,
         decimal=_MARKS.get(args.decimal),
         first_line=vars(args).get(f"{role}_first_line"),
-        columns=None if columns is None else [name.strip() for name in columns.split(",")],
+        format=args.format,
+        columns=columns,
+        header=args.header,
+        is_command=True,
         notes=notes,
     )

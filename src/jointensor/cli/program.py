@@ -104,9 +104,10 @@ def _run(argv: Sequence[str] | None) -> list[str]:
     ):
         try:
             modules[args.command].run(args, notes)
-        except NotALatticeError as error:
-            hints = (note for note in notes if isinstance(note, Hint))
-            raise NotALatticeError("; ".join([str(error), *hints])) from None
+        except ValueError as error:  # what was assumed about a file may be the cause
+            is_shown = isinstance(error, NotALatticeError)
+            causes = (note for note in notes if is_shown or not isinstance(note, Hint))
+            raise ValueError("; ".join(dict.fromkeys([_describe(error), *causes]))) from None
     notes = [note for note in notes if not isinstance(note, Hint)]
     return list(dict.fromkeys([*notes, *(str(warning.message) for warning in caught)]))
 

@@ -7,13 +7,14 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._numbers.arrays import Array
 from .._util.errors import show
 from .._util.settings import check_memory
+from ..reading.names import note_similar
+from ..reading.sets.hypergraph import Hypergraph, grouped
 from ..reading.source import Source
 
 DIRECTED = "the hypergraph is directed, and its tensor would not be symmetric"
@@ -25,25 +26,6 @@ _MARK = re.compile(r"[^ \t\r\n]")
 _AFTER_VALUE = re.compile(r"\s*[,:\]}]")
 _BETWEEN_OBJECTS = re.compile(r"\}\s*,\s*\{")
 _decode = json.JSONDecoder().raw_decode
-
-
-class Hypergraph(NamedTuple):
-    """Edge e holds nodes[starts[e]:starts[e + 1]], which are indices into `labels`.
-
-    `names` has a key for each edge, if the input names them.
-    """
-
-    starts: Array
-    nodes: Array
-    labels: Any
-    weights: Any = None
-    names: Any = None
-
-
-def grouped(edges: Array, nodes: Array) -> tuple[Array, Array]:
-    """From incidences to the size of each edge, and the nodes edge by edge."""
-    is_sorted = (edges[1:] >= edges[:-1]).all()
-    return np.bincount(edges), nodes if is_sorted else nodes[np.argsort(edges, kind="stable")]
 
 
 class _Json:
@@ -155,7 +137,7 @@ class _Records:
                 self._add_incidences(batch)
             elif key == "nodes":
                 self.listed_nodes += self._names(key, batch, "node")
-            else:
+            elif self._source.needs_weights:
                 self._add_weights(batch)
             named = self.edge_numbers, self.node_numbers, self.listed_nodes, self.weights
             check_memory(8 * len(self.nodes) + _NAME_BYTES * sum(map(len, named)), "the hypergraph")
@@ -241,7 +223,13 @@ def read_hif(source: Source, pieces: Iterator[str]) -> Hypergraph:
         source.note(None, "the incidence weights are ignored: only the weights of edges are used")
     labels = list(dict.fromkeys(itertools.chain(found.node_numbers, found.listed_nodes)))
     names, edges, nodes = list(found.edge_numbers), np.asarray(found.edges), np.asarray(found.nodes)
+    # Some writers give an id as text in one list, and as a number in the other.
+    by_text = {str(name): name for name in names} if found.weights else {}
+    for name in found.weights.keys() - names:
+        if str(name) in by_text:
+            found.weights.setdefault(by_text[str(name)], found.weights.pop(name))
+    note_similar(source, labels, "nodes")
+    note_similar(source, found.edge_numbers | found.weights, "edges")
     weights = [found.weights.get(name, 1) for name in names] if found.weights else None
     del found
-    sizes, nodes = grouped(edges, nodes)
-    return Hypergraph(np.r_[0, np.cumsum(sizes)], nodes, labels, weights, names)
+    return Hypergraph(*grouped(edges, nodes, len(names)), labels, weights, names)

@@ -19,12 +19,9 @@ from .callable import CallableValues, MissingValueError
 
 @stored
 class Depths(Mapping[int, Any]):
-    """The depth of each node of a tree, with the branch lengths that they are sums of.
+    """The depth of each node of a tree, with the branch lengths that they are sums of."""
 
-    The first argument is ignored: pickles of release 0.2 hold the depths there.
-    """
-
-    def __init__(self, _: Any, parents: Array, lengths: Array) -> None:
+    def __init__(self, parents: Array, lengths: Array) -> None:
         self.parents, self.lengths = parents.astype(np.int32), lengths
         if lengths.dtype == np.int64 and abs(lengths * 1.0).sum() > 2**62:  # a sum may overflow
             lengths = lengths.astype(object)
@@ -47,7 +44,7 @@ class Depths(Mapping[int, Any]):
         return show(self._dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Depths, (None, self.parents, self.lengths)
+        return Depths, (self.parents, self.lengths)
 
 
 class MappingValues(CallableValues):

@@ -1,16 +1,20 @@
 """The one door for a user's collection of hashable things: elements, labels, the items of a set."""
 
-from collections.abc import Iterable
+import itertools
+import numbers
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._util.errors import show_typed
+from .._util.caveats import warn
+from .._util.errors import show, show_typed
 from .arrays import as_array, is_array
 from .numbers import as_number, unwrapped
-from .tables import is_table
+from .tables import is_missing, is_table
 
 # Types that need no door.
 PLAIN_ITEMS = frozenset([int, str, bool, bytes, frozenset])
@@ -59,3 +63,24 @@ def listed(collection: Any, name: str) -> list[Any]:
         raise TypeError(f"{name} must be a collection, got {show_typed(collection)}")
     items = list(collection)
     return items if _core.all_of_types(items, PLAIN_ITEMS) else list(map(as_item, items))
+
+
+def members_of(collection: Any, name: str) -> list[Any]:
+    """The items of one set or edge. A mapping to counts holds the keys whose count is not zero."""
+    items = listed(collection, name)
+    is_counts = isinstance(collection, Mapping) and all(
+        isinstance(count, numbers.Number) for count in collection.values()
+    )
+    if not is_counts or all(collection.values()):
+        return items
+    if not isinstance(collection, Counter):
+        warn(f"took a mapping's values for counts, and left out zeros: if not, make {name} a list")
+    return list(itertools.compress(items, collection.values()))
+
+
+def as_set(items: Any) -> frozenset[Any]:
+    """One set, from any collection of its items."""
+    members = frozenset(items if isinstance(items, str) else members_of(items, "a set"))
+    if not {int, str}.issuperset(map(type, members)) and any(map(is_missing, members - {None})):
+        raise ValueError(f"a set cannot hold a missing item, got {show(items)}")
+    return members

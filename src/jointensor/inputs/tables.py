@@ -1,6 +1,6 @@
 """What the tables and columns of pandas and polars have in common. Neither is imported."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,14 @@ def columns_of(table: Any) -> Iterator[tuple[Any, Any]]:
     if hasattr(type(table), "items"):
         return table.items()  # type: ignore[no-any-return]
     return ((name, table[name]) for name in getattr(table, "column_names", table.columns))
+
+
+def field_names(record: Any) -> Sequence[Any] | None:
+    """Those of a mapping, a Series, a named tuple or a NumPy record."""
+    if hasattr(record, "keys"):
+        return list(record.keys())
+    fields = getattr(record, "_fields", None)
+    return fields or getattr(getattr(record, "dtype", None), "names", None)
 
 
 def index_of(value: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._util.errors import show
 from .._util.names import public
-from ..reading.sets import as_set
+from ..inputs.items import as_set
 from .base import WIDEST_CODE
 from .builtin import Parameterless
 

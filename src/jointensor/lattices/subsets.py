@@ -5,7 +5,7 @@ from typing import Any
 
 from .._util.errors import show
 from .._util.names import public, stored
-from ..reading.sets import as_set, read_family
+from ..inputs.items import as_set
 from .base import Semilattice
 from .builtin import ProductOfChains
 from .coordinates import Coordinates
@@ -108,7 +108,17 @@ class Subsets(ProductOfChains):
     def _read(self, elements: Any) -> tuple[Semilattice, Sequence[Any], Sequence[Any] | None]:
         if isinstance(elements, Singletons):
             return self, elements, None
-        return self, *read_family(elements)
+        # The reader of tables takes longer to load than a small job on another lattice.
+        from ..reading.sets.family import Family, read_family
+        from ..reading.source import IN_MEMORY, Source, notes_as_warnings
+
+        if not isinstance(elements, Family):
+            with notes_as_warnings(source := Source(IN_MEMORY, "sets")):
+                elements = read_family(source, elements)
+        sets, labels, may_repeat = elements
+        if may_repeat and labels is None and len(set(self._all_canonical(sets))) < len(sets):
+            labels = range(len(sets))
+        return self, sets, labels
 
     def _all_canonical(self, elements: Sequence[Any]) -> Any:
         return elements if isinstance(elements, Singletons) else super()._all_canonical(elements)

@@ -1,13 +1,13 @@
-"""Where a sheet's data start, and which columns hold them."""
+"""A table of one or two wanted columns: elements, covers or values."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from .._util.errors import show
-from .pairs import heading
-from .sheet import Row, Sheet
+import numpy as np
 
-_MOST_ROWS_ABOVE = 30
+from .._util.errors import show
+from .header import Verdict, below_header, heading
+from .table import Row, Table
 
 
 class Field(NamedTuple):
@@ -15,148 +15,71 @@ class Field(NamedTuple):
 
     name: str
     headings: frozenset[str]
-    accepts: Callable[[str], bool]
+    accepts: Callable[[str], bool] = bool
 
-    def heads(self, cell: str) -> bool:
-        """Whether the cell is a heading of this column."""
+    def heads(self, cell: object) -> bool:
         return heading(cell) in self.headings
 
 
-class Selection(NamedTuple):
-    """Data rows with one cell a field, which may be empty, and the header above them."""
-
-    rows: list[Row]
-    header: list[str]
+LOWER = Field("lower element", frozenset(["lower", "child", "below", "subclass"]))
+UPPER = Field("upper element", frozenset(["upper", "parent", "above", "superclass"]))
 
 
-def select(
-    sheet: Sheet, fields: Sequence[Field], is_title: Callable[[Row], bool] | None
-) -> Selection:
-    """The data of the sheet.
+def select(table: Table, fields: Sequence[Field], is_title: Callable[[Row], bool]) -> Table:
+    """The rows of data, with a cell for each field.
 
-    With no known header, the data start at the first row that has an acceptable cell. Rows above
-    it must pass `is_title`, and are noted. If `is_title` is None, they are skipped silently.
+    With no known header, they start at the first row that has an acceptable cell, or is no title.
     """
-    source = sheet.source
-    if source.first_line is not None:
-        start = sum(row.line < source.first_line for row in sheet.rows)
-        header = _known_header(sheet.rows[:start], fields)
-    else:
-        header = _known_header(sheet.rows[:_MOST_ROWS_ABOVE], fields)
-        start = _data_start(sheet, fields, is_title) if header is None else header + 1
-    rows = [row for row in sheet.rows[start:] if not row.is_comment()]
-    if not rows:
-        raise source.error(None, f"the file holds no {source.role}")
-    names = [] if header is None else sheet.rows[header].cells
-    if header is None and start and not sheet.rows[start - 1].is_comment():
-        above = sheet.rows[start - 1].cells
-        names = above if len(above) >= len(rows[0].cells) else []
-    columns = _columns(sheet, fields, names, rows)
-    if columns != list(range(len(columns))) or {len(row.cells) for row in rows} != {len(columns)}:
-        rows = [Row(row.line, [row.cell(c) for c in columns]) for row in rows]
-    return Selection(rows, names)
+
+    def is_known(cells: list[str]) -> bool:
+        return all(any(map(field.heads, cells)) for field in fields)
+
+    def judge(row: Row) -> Verdict:
+        filled = list(filter(None, row.cells))
+        accepted = [[field.accepts(cell) for cell in filled] for field in fields]
+        if len(filled) == len(fields) and np.diagonal(accepted).all():
+            return Verdict.DATA
+        if is_known(filled):
+            return Verdict.HEADER
+        if not np.any(accepted) and is_title(row):
+            return Verdict.TITLE
+        return Verdict.UNKNOWN if any(is_known(x.cells) for x in table.sample) else Verdict.DATA
+
+    data = below_header(table, judge, is_known)
+    return data.narrowed(_columns(data, fields))
 
 
-def first_line_hint(sheet: Sheet) -> str:
-    """How to get past a line that was taken for data."""
-    return f"if the data start lower down, give --{sheet.source.role}-first-line"
-
-
-def _known_header(rows: Sequence[Row], fields: Sequence[Field]) -> int | None:
-    """The index of a row that names every field, if no data come before it."""
-    for index, row in enumerate(rows):
-        filled = [cell for cell in row.cells if cell]
-        if len(filled) == len(fields) and all(
-            field.accepts(cell) for field, cell in zip(fields, filled, strict=True)
-        ):
-            return None
-        if len(filled) >= len(fields) and all(any(map(f.heads, filled)) for f in fields):
-            return index
-    return None
-
-
-def _data_start(
-    sheet: Sheet, fields: Sequence[Field], is_title: Callable[[Row], bool] | None
-) -> int:
-    skipped: list[Row] = []
-    for index, row in enumerate(sheet.rows):
-        if row.is_comment():
-            continue
-        accepted = any(field.accepts(cell) for field in fields for cell in row.cells)
-        if accepted or (is_title and not is_title(row)):
-            if skipped and is_title:
-                texts = ", ".join(show(" ".join(above.cells)) for above in skipped)
-                sheet.source.note(skipped[0].line, f"took {texts} for a title or a header")
-            return index
-        skipped.append(row)
-        if is_title and len(skipped) > _MOST_ROWS_ABOVE:
-            break
-    # Nothing looks like data: the caller's error on the first row will say why.
-    return 0
-
-
-def _columns(sheet: Sheet, fields: Sequence[Field], names: list[str], rows: list[Row]) -> list[int]:
-    source = sheet.source
-    width = max(len(row.cells) for row in rows)
-    if source.columns is not None:
-        return _requested_columns(sheet, len(fields), names, width)
-    if names and width > len(names):
-        row = next(row for row in rows if len(row.cells) > len(names))
-        raise _too_many_columns(sheet, fields, row, f"the header has {len(names)}")
-    named = [[c for c, name in enumerate(names) if field.heads(name)] for field in fields]
-    found = [columns[0] if len(columns) == 1 else None for columns in named]
-    free = [c for c in range(width) if c not in found and any(row.cell(c) for row in rows)]
-    missing = found.count(None)
-    if len(free) > missing > 0 and names and not names[0]:
-        free = [c for c in free if c]  # row labels, as pandas and R write them
-    if len(free) > missing > 0:
-        # Only a column with nothing acceptable in it is surely a remark.
-        useful = [c for c in free if any(f.accepts(row.cell(c)) for row in rows for f in fields)]
-        if len(useful) != missing:
-            row = next((row for row in rows if sum(map(bool, row.cells)) > len(fields)), rows[0])
-            raise _too_many_columns(sheet, fields, row, f"{len(fields)} {_are(len(fields))} needed")
-        free = useful
-    if len(free) < missing:
-        wanted = " and ".join(field.name for field in fields)
-        raise source.error(
-            rows[0].line,
-            f"expected two columns, {wanted}, got {show(' '.join(rows[0].cells).strip())}; "
-            "--delimiter names what separates them",
-        )
-    rest = iter(free)
-    return [next(rest) if column is None else column for column in found]
-
-
-def _are(count: int) -> str:
-    return "is" if count == 1 else "are"
-
-
-def _too_many_columns(sheet: Sheet, fields: Sequence[Field], row: Row, expected: str) -> ValueError:
-    wanted = ",".join(field.name.upper() for field in fields)
-    advice = f"choose with --{sheet.source.role}-columns {wanted}"
+def _columns(table: Table, fields: Sequence[Field]) -> list[int]:
+    """Those that the user has chosen, or that the headings name, or else the only ones of use."""
+    source, names = table.source, table.headings
+    option = f"--{source.role}-columns" if source.is_command else "two headings"
+    wanted = " and ".join(field.name for field in fields)
+    if source.columns:
+        found = [table.position(key) for keys in source.columns.values() for key in keys]
+        if len(set(found)) != len(found) or len(found) != len(fields):
+            raise source.error(None, f"{option} takes one column each for the {wanted}")
+        return found
+    advice = f"choose the {wanted} with {option}"
     if len(fields) == 1:
         advice = f"put one element on each line, or {advice}"
-    if sheet.delimiter == ",":
-        decimal = "give --decimal comma" if len(fields) == 1 else "quote the cell"
-        advice += f"; if a comma is part of a number, {decimal}"
-    return sheet.source.error(row.line, f"{len(row.cells)} columns, where {expected}: {advice}")
-
-
-def _requested_columns(sheet: Sheet, count: int, names: list[str], width: int) -> list[int]:
-    """The columns that the user named, or numbered from 1."""
-    source = sheet.source
-    option, wanted = f"--{source.role}-columns", source.columns or []
-    headings = [name.casefold() for name in names]
-    columns = []
-    for name in wanted:
-        if name.isdecimal() and 1 <= int(name) <= width:
-            columns.append(int(name) - 1)
-        elif headings.count(name.casefold()) == 1:
-            columns.append(headings.index(name.casefold()))
-        else:
-            there = f"the columns are {show(names)}" if names else f"the last column is {width}"
-            raise source.error(None, f"{option} names {show(name)}, but {there}")
-    if len(columns) != count or len(set(columns)) != count:
-        needed = "one column" if count == 1 else "two different columns"
-        raise source.error(None, f"{option} takes {needed}, got {show(','.join(wanted))}")
-    return columns
+    if table.delimiter == ",":
+        advice += "; if a comma is part of a number, quote the cell or give --decimal comma"
+    table.refuse(table.widths > (len(names) or table.width), f"the header is shorter: {advice}")
+    named = [[k for k, name in enumerate(names) if field.heads(name)] for field in fields]
+    found = [columns[0] for columns in named if len(columns) == 1]
+    free = [k for k in range(table.width) if k not in found and table.column(k).max() >= 0]
+    missing = len(fields) - len(found)
+    if len(free) > missing:
+        # Row numbers have no heading, and a remark has no acceptable cell.
+        free = [k for k in free if not names or any(map(heading, names[: k + 1]))]
+    if len(free) > missing:
+        cells = {k: table.gathered([k])[2] for k in free}
+        free = [k for k in free if any(f.accepts(str(x)) for x in cells[k] for f in fields)] or free
+    if len(free) > missing > 0:
+        table.refuse(table.widths > len(fields), f"there are {table.width} columns: {advice}")
+    if len(free) < missing:
+        got = show(" ".join(table.sample[0].cells))
+        cause = f"expected two columns, {wanted}, got {got}; --delimiter names what separates them"
+        raise source.error(table.lines[0], cause)
+    rest = iter(free)
+    return [columns[0] if len(columns) == 1 else next(rest) for columns in named]

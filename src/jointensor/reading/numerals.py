@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from .._util.errors import show
 
 if TYPE_CHECKING:
-    from .sheet import Sheet
+    from .table import Table
 
 Exact = int | Fraction
 
@@ -21,6 +21,8 @@ _SHORT_BITS = 2000
 _TYPOGRAPHY = str.maketrans("\u2212\uff0d\uff0e\u00a0\u202f\u2009\u2019", "--.''''")
 _RATIO = re.compile(r"([+-]?\d+)/(0*[1-9]\d*)")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]{1,99}(\.[0-9]{1,99})?([eE][+-]?0?[0-9]{1,2})?")
+_SURE_POINT = re.compile(r"-?(0\..*|\d+\.(?!\d{3}$).*)")
 _ROUNDED_INTEGER = re.compile(r"\d[.,](\d{2,})[eE]\+?(\d{2,6})")
 
 
@@ -40,8 +42,11 @@ def _possible_marks(text: str) -> set[str]:
 
 def is_number(text: str) -> bool:
     """Whether the text is a number under either decimal mark."""
-    return bool(text.isdecimal() or _possible_marks(text) or _RATIO.fullmatch(text)) or (
-        _complex(text) is not None
+    return not text[:1].isalpha() and bool(
+        text.isdecimal()
+        or _possible_marks(text)
+        or _RATIO.fullmatch(text)
+        or _complex(text) is not None
     )
 
 
@@ -76,6 +81,12 @@ def parse_real(text: str, mark: str = ".") -> Exact:
     return number.numerator if number.denominator == 1 else number
 
 
+def plain_floats(texts: list[str]) -> list[float] | None:
+    """The nearest floats, far more quickly, if all texts are plain and one shows the mark."""
+    is_plain = all(map(_PLAIN_DECIMAL.fullmatch, texts)) and any(map(_SURE_POINT.fullmatch, texts))
+    return list(map(float, texts)) if is_plain else None
+
+
 def parse_value(text: str, mark: str) -> Exact | complex:
     """A real number, or a complex one such as 1+2i."""
     number = _complex(text)
@@ -94,13 +105,13 @@ def parse_positive_integer(text: str, mark: str) -> int:
 
 
 def decimal_mark(
-    sheet: "Sheet", cells: Iterable[tuple[int, str]], integers: Iterable[tuple[int, str]] = ()
+    table: "Table", cells: Iterable[tuple[int, str]], integers: Iterable[tuple[int, str]] = ()
 ) -> str:
     """The decimal mark of a file, from its (line, number) cells.
 
     1,234 alone does not tell, unless it is among `integers`, the cells that must be whole numbers.
     """
-    source = sheet.source
+    source = table.source
     if source.decimal:
         return source.decimal
     unambiguous: dict[str, tuple[int, str]] = {}
@@ -128,20 +139,23 @@ def decimal_mark(
         raise source.error(later_line, cause)
     if unambiguous or not ambiguous:
         return next(iter(unambiguous), ".")
-    usual = "," if sheet.delimiter == ";" else "."
+    usual = "," if table.delimiter == ";" else "."
     for line, text in ambiguous:
         # In a file that writes 12 with no decimals, 1.500 is unlikely to mean 1.5.
-        padded = has_bare_integers and text.endswith("0") and sheet.delimiter != ","
+        padded = has_bare_integers and text.endswith("0") and table.delimiter != ","
         if usual not in text or padded:
             raise source.error(
                 line,
                 f"{show(text)} may be a decimal or {re.sub('[.,]', '', text)}: "
-                "give --decimal point or --decimal comma",
+                f"give {source.options(decimal='.')} or {source.options(decimal=',')}",
             )
-    if sheet.may_have_decimal_commas:
+    # Spreadsheets write these layouts in countries with a decimal comma too.
+    if table.delimiter in (";", "\t", "\0"):
         line, text = ambiguous[0]
-        other = "point" if usual == "," else "comma"
-        source.note(line, f"read {show(text)} as a decimal; for thousands give --decimal {other}")
+        other = "." if usual == "," else ","
+        source.doubt(
+            line, f"read {show(text)} as a decimal", {"decimal": usual}, {"decimal": other}
+        )
     return usual
 
 

@@ -4,20 +4,27 @@ import codecs
 import contextlib
 import gzip
 import io
+import itertools
 import os
 import re
+import shlex
 import sys
-import warnings
 import zlib
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._util.caveats import warn
 from .._util.errors import Hint, TooLargeError, show, show_bytes
 from .._util.settings import current
 
 MOST_BYTES = 32 * 10**6  # of a table, whose rows are all held at once
+FORMATS = "edges", "incidences", "matrix", "hif", "hmetis", "benson"
+ROLES = "edge", "node", "weight"  # of a column
+IN_MEMORY = "the table"  # the path of a frame or records
 BLOCK_BYTES = 1 << 22
+_MAX_SHOWN = 6  # columns in a piece of advice
+DELIMITER_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", " ": "space"}
 _GZIP = b"\x1f\x8b"
 
 _BYTE_ORDER_MARKS = (
@@ -46,6 +53,7 @@ class Source:
     """A file, with whatever the user said about its form. None means: find out.
 
     `role` is the name of the option that gave the file. `notes` collects what was assumed.
+    `columns` maps what a column holds to headings, or to positions from zero.
     `content` is given if it is at hand already, and `path` is then only a name for messages.
     """
 
@@ -55,7 +63,11 @@ class Source:
     delimiter: str | None = None
     decimal: str | None = None
     first_line: int | None = None
-    columns: list[str] | None = None
+    format: str | None = None
+    columns: dict[str, list[Any]] | None = None
+    header: bool | None = None
+    is_command: bool = False  # whether options are spelt as on the command line
+    needs_weights: bool = True  # not where the caller has given others
     notes: list[str] = field(default_factory=list)
     content: str | bytes | None = None
 
@@ -67,12 +79,40 @@ class Source:
         """Record an assumption that the user should hear of."""
         self.notes.append(self._located(line, remark))
 
+    def doubt(self, line: int | None, guess: str, confirm: Any, overrule: Any = None) -> None:
+        """Note a guess, with the options that settle it, unless one of those was given."""
+        if all(vars(self)[name] is None for name in confirm | (overrule or {})):
+            other = f", and {self.options(**overrule)} overrules it" if overrule else ""
+            self.note(line, f"{guess}: {self.options(**confirm)} confirms that{other}")
+
+    def options(self, **settings: Any) -> str:
+        """Options with their values, as the user would write them."""
+        spell = _as_flag if self.is_command else lambda name, value: f"{name}={show(value)}"
+        return " ".join(itertools.starmap(spell, settings.items()))
+
     def hint(self, line: int | None, remark: str) -> None:
         """Record a `Hint`."""
         self.notes.append(Hint(self._located(line, remark)))
 
+    @property
+    def encoding_advice(self) -> str:
+        return "give --encoding" if self.is_command else "pass the file open, with its encoding"
+
     def _located(self, line: int | None, text: str) -> str:
-        return f"{self.path}: {text}" if line is None else f"{self.path}, line {line}: {text}"
+        unit = "row" if self.path == IN_MEMORY else "line"
+        return f"{self.path}: {text}" if line is None else f"{self.path}, {unit} {line}: {text}"
+
+
+def _as_flag(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return f"--{name}" if value else f"--no-{name}"
+    if isinstance(value, dict):  # columns, whose positions count from one here
+        value = ",".join(
+            f"{role}={key + (key >= 0) if isinstance(key, int) else key or ''}"
+            for role, keys in value.items()
+            for key in (keys[:_MAX_SHOWN] if isinstance(keys, list) else [keys])
+        )
+    return f"--{name} {(DELIMITER_NAMES | {'.': 'point'}).get(value, shlex.quote(value))}"
 
 
 def source_of(given: Any, role: str) -> Source | None:
@@ -125,13 +165,15 @@ def read_large_text(source: Source) -> str:
 def whole_text(source: Source, blocks: Iterable[bytes]) -> str:
     """The text of all the blocks."""
     # The bytes, their text and what is made of it are held together.
-    most, data = current().memory_limit // 3, bytearray()
+    most, held = current().memory_limit // 3, []
     for block in blocks:
-        data += block
-        if len(data) > most:
+        held.append(block)
+        if sum(map(len, held)) > most:
             raise TooLargeError(
                 f"{source.path} holds over {show_bytes(most)}, a third of the memory limit"
             )
+    data = b"".join(held)
+    del held
     return decode(source, data)
 
 
@@ -140,10 +182,10 @@ def notes_as_warnings(source: Source) -> Iterator[None]:
     """For a public function: when the block ends, warn its caller of each of the source's notes."""
     yield
     for note in source.notes:
-        warnings.warn(note, stacklevel=4)
+        warn(note)
 
 
-def decode(source: Source, data: bytes | bytearray) -> str:
+def decode(source: Source, data: bytes) -> str:
     """The bytes as text with plain line ends. A byte-order mark overrules `source.encoding`."""
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
@@ -159,13 +201,16 @@ def decode(source: Source, data: bytes | bytearray) -> str:
             raise source.error(line, f"{cause}, which the file is marked as") from None
         western = None if encoding else _decode_windows_1252(data)
         if western is None:
-            raise source.error(line, f"{cause}: name the encoding with --encoding") from None
+            raise source.error(line, f"{cause}: {source.encoding_advice}") from None
         text = western
         sample = next(word for word in text.split(" ") if not word.isascii())
         sample = next(word for word in re.split(r"[\r\n\t,;]", sample) if not word.isascii())
-        source.note(line, f"read as Windows-1252, as in {show(sample)}; --encoding names another")
+        source.note(
+            line, f"read as Windows-1252, as in {show(sample)}; if not, {source.encoding_advice}"
+        )
     # Files joined end to end have marks in the middle.
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _check_size(source: Source, size: int) -> None:
@@ -173,7 +218,7 @@ def _check_size(source: Source, size: int) -> None:
         raise source.error(None, f"the file is larger than the limit of {show_bytes(MOST_BYTES)}")
 
 
-def _unmarked_utf16(data: bytes | bytearray) -> str | None:
+def _unmarked_utf16(data: bytes) -> str | None:
     """UTF-16 shows itself by a zero byte in every ASCII character."""
     head = data[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
@@ -182,7 +227,7 @@ def _unmarked_utf16(data: bytes | bytearray) -> str | None:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def _decode_windows_1252(data: bytes | bytearray) -> str | None:
+def _decode_windows_1252(data: bytes) -> str | None:
     """The text in Windows-1252, unless it is partly UTF-8 or looks like another code page."""
     if _OTHER_SCRIPT.search(data) or not data.decode("utf-8", "ignore").isascii():
         return None

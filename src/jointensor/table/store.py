@@ -14,8 +14,9 @@ from .._util.errors import show
 from ..files.atomic import atomic_write, writable_target
 from ..files.lock import exclusive
 from ..reading.numerals import parse_positive_integer
-from ..reading.sheet import Row, split
 from ..reading.source import Source, decode
+from ..reading.table import Row
+from ..reading.text import split, unquoted
 from .job import OK, STATUSES, Cells
 
 FORMAT_VERSION = 1
@@ -91,14 +92,13 @@ class Store:
         # Take the delimiter from the header alone, since notes are full of semicolons.
         header = next((line for line in whole.split("\n") if "log10_value" in line.lower()), tail)
         source.delimiter = max(",;\t|", key=header.count)
-        sheet = split(source, whole or tail)
-        first, *rows = sheet.rows or [Row(1, [])]
+        first, *rows = _rows(source, whole or tail) or [Row(1, [])]
         names = self._read_header(source, first)
-        if whole and not _is_cut_short(tail, sheet.delimiter, names):
-            rows = split(source, f"{whole}\n{tail}").rows[1:]
+        if whole and not _is_cut_short(tail, source.delimiter, names):
+            rows = _rows(source, f"{whole}\n{tail}")[1:]
         for row in rows:
             try:
-                self._read_row(row, names, sheet.delimiter)
+                self._read_row(row, names, source.delimiter)
             except ValueError as error:
                 raise source.error(row.line, str(error)) from None
         self._appendable = data == self._encode(self.rows.values(), header=True)
@@ -172,6 +172,10 @@ def _count(cells: Cells, name: str) -> int:
         return parse_positive_integer(cells[name], "," if "," in cells[name] else ".")
     except ValueError:
         raise ValueError(f"{name} is {show(cells[name])}, not a positive integer") from None
+
+
+def _rows(source: Source, text: str) -> list[Row]:
+    return unquoted(split(source, text, bool)).rows()
 
 
 def _is_cut_short(line: str, delimiter: str, names: Collection[str]) -> bool:

@@ -24,7 +24,7 @@ def phylogeny_tensor(
     The arguments are a `Phylogeny`. The depths are the tensor's f, which keeps the lengths too.
     """
     check_memory(_NODE_BYTES * len(parents), f"a tree of {len(parents):,} nodes")
-    f = Depths(None, parents, lengths)
+    f = Depths(parents, lengths)
     return with_labels(JoinTensor(tree_poset(parents), tips, order, f), labels)
 
 

@@ -1,0 +1,1 @@
+"""Tables read as families of sets, which are also the edges of hypergraphs."""

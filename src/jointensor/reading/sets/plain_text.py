@@ -1,0 +1,73 @@
+"""The text of a table of edges or sets, without its comments and its padding."""
+
+import functools
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ..._util.errors import show
+from ..numerals import is_number
+from ..source import Source
+from ..table import Table
+from ..text import COMMENT, ONE_COLUMN, split, unquoted, without_comments
+from .titles import is_heading
+
+_MISSING = frozenset(["NA", "NaN", "nan", "None", "NULL", "null", "#N/A", "N/A", "n/a", "<NA>"])
+# Lines as Python prints a list, a tuple or a set, up to the end or for a long while.
+_LISTS = re.compile(
+    r"(\s*+[#%].*)*+(\s*+([#%].*|\(.*\)|\[.*\]|\{.*\}) *(\n|\Z)){1,200}+\s*(\Z|[(\[{])"
+)
+
+
+def read_text_table(source: Source, text: str) -> Table:
+    form = replace(source, delimiter=ONE_COLUMN) if _LISTS.match(text) else source
+    table = split(form, text, functools.partial(is_heading, source.role))
+    # Among numbers and quoted names, a bare word stands out. The first column may name rows.
+    rows = [row.cells for row in table.sample if not row.cells[0].startswith(("#", "%"))]
+    later = (row[len(row) > 1 :] for row in rows[len(rows) // 2 :])
+    cells = [cell for row in later for cell in row if cell and cell not in _MISSING]
+    is_strict = bool(cells) and all(cell[0] == '"' or is_number(cell) for cell in cells)
+    if "#" in text or "%" in text:
+        table = _without_comments(table, is_strict)
+    if not _MISSING.isdisjoint(table.values) and (is_strict or source.format != "edges"):
+        _blank_padding(table, is_strict)
+    return unquoted(table)
+
+
+def _without_comments(table: Table, is_strict: bool) -> Table:
+    """A row that starts as "#python" or "%title" does may be either a comment or an edge."""
+    values, source = table.values, table.source
+    marked = [k for k, x in enumerate(values) if x.startswith(("#", "%")) and x not in _MISSING]
+    sure = [k for k in marked if COMMENT.match(values[k])]
+    table = without_comments(table, np.isin(table.column(0), sure))
+    is_marked = np.isin(table.column(0), marked)
+    later = table.gathered(slice(1, None))[2]
+    if not is_marked.any() or not {values[k] for k in marked}.isdisjoint(later):
+        return table
+    (row,) = table[is_marked][:1].rows()
+    is_data = source.header is False or (table.delimiter != " " and len(row.cells) > 1)
+    if is_strict and any(map(is_number, table.sampled(0))):
+        is_data = False
+    elif source.header is not False:
+        guess = (
+            f"took rows such as {show(' '.join(row.cells))} for {'data' if is_data else 'comments'}"
+        )
+        advice = (
+            f"{source.options(header=False)} makes them data, and a space after the sign comments"
+        )
+        source.note(row.line, f"{guess}: {advice}")
+    return table if is_data else without_comments(table, is_marked)
+
+
+def _blank_padding(table: Table, is_strict: bool) -> None:
+    """NA and its like, where they are not in quotes, become empty cells."""
+    found = [k for k, text in enumerate(table.values) if text in _MISSING]
+    is_padding = is_strict or (table.width > 2 and not np.isin(table.column(0), found).any())
+    if not is_strict and not table.source.columns and not table.source.format:
+        guess = (
+            f"took {show(table.values[found[0]])} for {'an empty cell' if is_padding else 'a name'}"
+        )
+        table.source.note(None, f"{guess}: {table.source.options(format='edges')} makes it a name")
+    if is_padding:
+        table.cells[np.isin(table.cells, found)] = -1
