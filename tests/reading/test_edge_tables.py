@@ -122,6 +122,8 @@ def test_a_guess_names_the_option_that_confirms_it(given, expected):
         ("edge,node\nLunch,a\nlunch,b\n", {"a": 1, "b": 1}, "'Lunch' and 'lunch' for different e"),
         ("é a\ne\u0301 b\n", {"é": 2, "a": 1, "b": 1}, "two Unicode forms"),
         ("from,to,weight\na,b,2\nTotal,,2\n", {"a": 2, "b": 2, "Total": 2}, "row of totals"),
+        ("1O,2,3\n2,3,4\n", {"1O": 1, "2": 2, "3": 2, "4": 1}, "'1O' for a node among"),
+        ("#REF!,2\n2,3\n", {"2": 1, "3": 1}, "for comments"),
         ("1 2\n2 3x 4\n", {"1": 1, "2": 2, "3x": 1, "4": 1}, "'3x' for a node among numbers"),
         ([{"a": 1, "b": 2, "z": 0}, {"b": 1, "c": 1}], PAIRS, "left out zeros"),
     ],

@@ -63,8 +63,8 @@ def _from_text(source: Source, text: str) -> Hypergraph:
         not form and (_JSON_START.match(text) or name.endswith((".json", ".hif")))
     ):
         return read_hif(source, iter([without_markup(text)[0]]))
-    if text[:14].lower() == "%%matrixmarket" and form in (None, "matrix"):
-        return _read_matrix_market(source, text)
+    if "%%matrixmarket" in text[:100].lower() and form in (None, "matrix"):
+        return _read_matrix_market(source, without_markup(text)[0].lstrip())
     if _TREE_START.match(text) and text[-1000:].rstrip().endswith(";"):
         raise source.error(None, "this is a tree, not an edge list: see tree_tensor or --newick")
     table = read_text_table(source, text)

@@ -13,6 +13,7 @@ from ..._util.settings import check_memory
 from ...inputs.arrays import as_array, as_number_array
 from ..header import heading, is_key
 from ..names import note_similar
+from ..numerals import parse_real
 from ..source import Source
 from .hypergraph import Hypergraph, starts_of
 from .layout import Layout
@@ -111,13 +112,13 @@ def _count(cell: Any) -> float:
     """A cell's number, as far as needed to tell zero and to add up; NaN unless it is a count."""
     try:
         if isinstance(cell, str):
-            cell = _TRUTH.get(cell.lower()) or cell.replace(",", "" if "." in cell else ".")
-        elif 0 < cell < 1e-300:
-            return 1e-300
-        number = float(cell)
-    except (OverflowError, TypeError, ValueError):
+            text = _TRUTH.get(cell.lower(), cell)
+            cell = parse_real(text, "," if "," in text and "." not in text else ".")
+        if 0 < cell < math.inf:
+            return float(min(max(cell, 1e-300), 1e300))
+        return 0.0 if cell == 0 else math.nan
+    except (TypeError, ValueError):
         return math.nan
-    return number if 0 <= number < math.inf else math.nan
 
 
 def _column_of_names(layout: Layout, columns: list[int]) -> int | None:

@@ -46,10 +46,10 @@ def _without_comments(table: Table, is_strict: bool) -> Table:
     if not is_marked.any() or not {values[k] for k in marked}.isdisjoint(later):
         return table
     (row,) = table[is_marked][:1].rows()
-    is_data = source.header is False or (table.delimiter != " " and len(row.cells) > 1)
-    if is_strict and any(map(is_number, table.sampled(0))):
-        is_data = False
-    elif source.header is not False:
+    is_wide = table.delimiter != " " and len(row.cells) > 1
+    is_numbered = is_strict and any(map(is_number, table.sampled(0)))
+    is_data = (is_wide or source.header is False) and not is_numbered
+    if source.header is not False and (is_wide or not is_numbered):
         guess = (
             f"took rows such as {show(' '.join(row.cells))} for {'data' if is_data else 'comments'}"
         )

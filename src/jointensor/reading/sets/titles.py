@@ -73,7 +73,8 @@ class Judge:
         has_headings = is_known(table.source.role, cells)
         has_words = has_headings and "".join(cells).isalpha()  # v1, v2 may be nodes
         if not below:
-            return Verdict.HEADER if has_words and len(table) == 1 else Verdict.DATA
+            is_header = has_words or (table.delimiter and ROW_NAMES.fullmatch(heading(cells[0])))
+            return Verdict.HEADER if is_header and len(table) == 1 else Verdict.DATA
         # The sample is quicker to search than the whole table.
         is_alone = all({*words}.isdisjoint(other.cells) for other in below) and self._is_alone(row)
         if table.delimiter is None:
@@ -116,7 +117,7 @@ class Judge:
         ]
         if any(is_heading(role, cell) for cell in above_numbers):
             return True
-        if is_alone and above_numbers:
+        if is_alone and above_numbers and 2 * sum(map(is_number, cells)) < len(cells):
             return is_wide or _is_word(columns[0][0])
         is_corner = ROW_NAMES.fullmatch(heading(cells[0])) or not cells[0]
         is_apart = is_alone or _is_default(cells[1:]) or (role == "sets" and all(columns[0]))
