@@ -228,6 +228,7 @@ def random_phylogeny(seed):
     return jt.tree_tensor(text + ";", 2), rows[np.ix_(tips, tips)].tolist(), b
 
 
+@pytest.mark.filterwarnings("ignore:.*all lengths are zero")
 def test_random_phylogenies():
     for seed in range(60):
         assert not compare(*random_phylogeny(seed)), seed

@@ -121,7 +121,7 @@ def test_the_mean_richness_of_a_table_whose_rows_repeat():
 
 def test_an_array_of_counts_is_not_misread_in_silence():
     counts = np.array([[7, 0, 0, 7], [0, 2, 0, 0]])
-    with pytest.warns(UserWarning, match="pass array > 0") as caught:
+    with pytest.warns(UserWarning, match="format=.matrix. overrules") as caught:
         assert jt.JoinTensor(jt.Subsets(), counts, 2, len).elements[0] == {0, 7}
     assert caught[0].filename == __file__
     assert jt.JoinTensor(jt.Subsets(), counts > 0, 2, len).elements[0] == {0, 3}

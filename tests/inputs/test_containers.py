@@ -218,6 +218,8 @@ def test_posets_of_numbers():
         3,
         2,
     )
+    assert jt.Poset(pd.DataFrame({"a": [1, 2], "b": [None, None]}, [7, 9])).elements == (1, 2)
+    assert jt.Poset(pd.DataFrame({"parent_id": [2], "child_id": [1]})).join(1, 2) == 2
     assert jt.Poset(xp.asarray([[1, 3], [2, 3]])).join(1, 2) == 3
     with pytest.raises(ValueError, match="two headings"):
         jt.Poset(pd.DataFrame({"a": [1], "b": [2], "c": [3]}))

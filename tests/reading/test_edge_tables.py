@@ -1,5 +1,6 @@
 """Tables of edges: the certain in silence, and each guess with the option that settles it."""
 
+import collections
 import csv
 import io
 import random
@@ -60,7 +61,17 @@ def frame(text, **options):
         ('"#metoo","news"\n"sport","news"\n', {"#metoo": 1, "news": 2, "sport": 1}),
         ("#comment\n1 2\n%another\n", {"1": 1, "2": 1}),
         ("source,target\nAT;T,b\nb,c;d\nc;d,AT;T\n", {"AT;T": 2, "b": 2, "c;d": 2}),
+        ("# Nodes Edges\n# 2 edges of 3 nodes\na b\nb c\n", PAIRS),
+        ("id,name\n1,a\n1,b\n2,b\n2,c\n", PAIRS),
+        ("edge,nodes\ne1,a,b\ne2,b,c\n", PAIRS),
+        ("1 5 6\n2 6 7\n3 7 5\n", {"1": 1, "2": 1, "3": 1, "5": 2, "6": 2, "7": 2}),
+        (frame("source,sink\na,b\nb,c\n"), PAIRS),
+        (frame("level_0,level_1\na,b\nb,c\n"), PAIRS),
+        (frame("paper,node1,node2\n7,a,b\n3,b,c\n", index_col=0), PAIRS),
+        ([{"v1": 1, "v2": 1}, {"v2": 1, "v3": 1}], {"v1": 1, "v2": 2, "v3": 1}),
+        ([collections.Counter("ab"), collections.Counter("aab")], {"a": 2, "b": 2}),
         ("a,b\nc,d\nd,e\n", {"a": 1, "b": 1, "c": 1, "d": 2, "e": 1}),
+        ("sh .sh\n", {"sh": 1, ".sh": 1}),
         ("v1,v2\nv2,v3\n", {"v1": 1, "v2": 2, "v3": 1}),
         ("1 2 3\n2 3 4\n3 4 5\n", {"1": 1, "2": 2, "3": 3, "4": 2, "5": 1}),
         ("source,target,weight\n0,1,1\n1,0,1\n0,1,0\n", {"0": 2, "1": 2}),
@@ -82,10 +93,21 @@ def test_what_is_certain_is_read_in_silence(text, expected):
         ("1,a,b\n2,b,c\n", PAIRS),
         ("0,10,11,12\n1,12,13,\n2,10,13,\n", NUMBERED),
         ("X,V1,V2,V3\n1,10,11,12\n2,12,13,NA\n3,10,13,NA\n", NUMBERED),
-        ("title,first,second\nOn x,a,b\nOn y,b,c\nOn z,c,a\n", {"a": 2, "b": 2, "c": 2}),
+        ("title,first,second\nOn x,a,b\nOn y,b,c\nOn z,c,a\nOn,a,b\n", {"a": 3, "b": 3, "c": 2}),
         ("e1,a;b;a\ne2,b;c\n", PAIRS),
         ("id,members\ne1,a b\ne2,b c\n", PAIRS),
-        ("host,guest\nann,bo\nbo,cy\n", {"ann": 1, "bo": 2, "cy": 1}),
+        ("host,guest\nann,bo\nbo,cy\ncy,ann\nbo,ann\n", {"ann": 3, "bo": 3, "cy": 2}),
+        ("ann,bo\ncy,di\ndi,ed\n", {"ann": 1, "bo": 1, "cy": 1, "di": 2, "ed": 1}),
+        ("g,node1,node2\nx,a,b\ny,b,c\n", PAIRS),
+        ("id,friend_id\n1,2\n1,3\n", {"1": 2, "2": 1, "3": 1}),
+        ("name,members\nchess,a;b;a\ngolf,b;c\n", PAIRS),
+        ("edge,who,year\ne,a,2001\ne,b,2001\n", {"a": 1, "b": 1, "2001": 1}),
+        (",a,b,c\nx,1,1,0\ny,0,1,1\n", PAIRS),
+        (",1,2,3\n1,1,1,0\n2,0,1,1\n", {"1": 1, "2": 2, "3": 1}),
+        ("#metoo,news\nsport,news\n", {"#metoo": 1, "news": 2, "sport": 1}),
+        ("a b {}\nb c {}\n", PAIRS | {"{}": 2}),
+        ("from,to,weight\nUS,NA,2\nZA,NA,3\n", {"US": 2, "NA": 5, "ZA": 3}),
+        ("NA,US\nUS,FR\n", {"NA": 1, "US": 2, "FR": 1}),
         ("ann bo\ncy di\ndi ed\ned cy\n", {"ann": 1, "bo": 1, "cy": 2, "di": 2, "ed": 2}),
         ("0,1,2\n10,11,12\n12,13,\n10,13,\n", NUMBERED),
         ("Who met whom\n\na b\nb c\n", PAIRS),
@@ -114,10 +136,8 @@ def test_a_guess_names_the_option_that_confirms_it(given, expected):
 @pytest.mark.parametrize(
     ("given", "expected", "warning"),
     [
-        ("a,b,c\nc,d,NA\n", {"a": 1, "b": 1, "c": 2, "d": 1}, "'NA' for an empty cell"),
-        ("NA,US\nUS,FR\n", {"NA": 1, "US": 2, "FR": 1}, "'NA' for a name"),
-        ("#metoo,news\nsport,news\n", {"#metoo": 1, "news": 2, "sport": 1}, "for data"),
-        ("#by hand\na b\nb c\n", PAIRS, "for comments: header=False"),
+        ("a,b,c\nc,d,NA\n", {"a": 1, "b": 1, "c": 2, "d": 1}, "'NA' for padding"),
+        ("#by hand\na b\nb c\n", PAIRS, "for comments.*header=False"),
         ("a b\nB c\n", {"a": 1, "b": 1, "B": 1, "c": 1}, "'b' and 'B' for different nodes"),
         ("edge,node\nLunch,a\nlunch,b\n", {"a": 1, "b": 1}, "'Lunch' and 'lunch' for different e"),
         ("é a\ne\u0301 b\n", {"é": 2, "a": 1, "b": 1}, "two Unicode forms"),
@@ -144,6 +164,10 @@ def test_other_notes(given, expected, warning):
         ("paper,author\n" + PAPERS, {"columns": {"edge": "paper", "node": "Author"}}, AUTHORS),
         ([line.split(",") for line in PAPERS.split()], {"format": "incidences"}, AUTHORS),
         ((line.split(",")[::-1] for line in PAPERS.split()), {"columns": {"edge": 1}}, AUTHORS),
+        ("# source target\na b\nb c\n", {"header": True}, PAIRS),
+        ("name,member\nx,a\nx,b\n", {"format": "incidences"}, {"a": 1, "b": 1}),
+        ("edge,who,weight\ne,a,1\ne,b,2\n", {"columns": {"weight": None}}, {"a": 1, "b": 1}),
+        (frame("p,by\n" + PAPERS, index_col=0), {"columns": {"edge": "p", "node": "by"}}, AUTHORS),
         ("source,target\n", {"header": False}, {"source": 1, "target": 1}),
         ("a,b\na,b\nb,c\n", {"header": True}, PAIRS),
         ("#a b\nb c\n", {"header": False}, {"#a": 1, "b": 2, "c": 1}),
@@ -229,6 +253,9 @@ def test_weights_go_by_the_names_of_the_edges():
         assert degrees(text, weights=weights) == degrees(frame(text), weights=weights) == expected
     table = frame("from,to,w\na,b,1\nx,y,0\nb,c,5\n").query("w > 0")
     assert degrees(table[["from", "to"]], weights=table.w.iloc[::-1]) == expected
+    assert degrees({1: ["b", "c"], 0: ["a", "b"]}, weights=pd.Series([1, 5])) == expected
+    with pytest.raises(ValueError, match="nothing for edge '2'"):
+        degrees(text, weights={0: 1, 1: 5})
     with pytest.raises(ValueError, match="has the label 3"):
         degrees(text, weights=pd.Series({1: 5, 3: 1}))
     with pytest.warns(UserWarning, match="by position"):

@@ -1,6 +1,7 @@
 """Tables of sets, against the sets written out by hand."""
 
 import collections
+import csv
 import io
 import pickle
 
@@ -56,6 +57,8 @@ def test_a_table_its_frame_and_their_parts(corner, names):
         "plot,species\np,oak\nq,\nr,oak;ash\ns,oak\n",
         [collections.Counter(oak=3, ash=0), {}, {"oak": 1, "ash": 2}, ["oak"]],
         [{"oak": a, "ash": b} for a, b in COUNTS.tolist()],
+        "oak,ash\nyes,no\nno,no\nYes,Yes\nyes,no\n",
+        csv.DictReader(io.StringIO(text("site,oak,ash", "pqrs"))),
         pd.DataFrame(COUNTS, columns=["oak", "ash"]),
     ],
 )
@@ -67,9 +70,24 @@ def test_other_certain_forms(given):
     ("given", "warning", "options"),
     [
         (text("stand,oak,ash", "1234"), "'stand' for names", {"columns": {"edge": "stand"}}),
+        (text("stand,oak,ash", "3142"), "'stand' for names", {"columns": {"edge": "stand"}}),
+        (text("stand,oak,ash", [101, 205, 307, 150]), "'stand' for", {"columns": {"edge": 0}}),
+        (
+            text("site,plot,oak,ash", ["A,1", "A,2", "B,1", "B,2"]),
+            "'plot'",
+            {"columns": {"node": [2, 3]}},
+        ),
         (text("plot,oak,ash", "1122"), "'plot' for names", {"columns": {"edge": 0}}),
-        ("oak,ash,Total\n3,0,3\n0,0,0\n1,2,3\n7,0,7", "'Total' as", {"columns": {"node": [0, 1]}}),
-        ("oak,ash,trees\n3,0,3\n0,0,0\n1,2,3\n7,0,7", "'trees' as", {"columns": {"node": [0, 1]}}),
+        (
+            "oak,ash,Total\n3,0,3\n0,0,0\n1,2,3\n7,0,7",
+            "'Total'.*no counts",
+            {"columns": {"node": [0, 1]}},
+        ),
+        (
+            "oak,ash,trees\n3,0,3\n0,0,0\n1,2,3\n7,0,7",
+            "'trees'.*no counts",
+            {"columns": {"node": [0, 1]}},
+        ),
         (text(",oak,ash", "pqrs") + "\nTotal,11,2", "row 'Total'", {"columns": {"node": [1, 2]}}),
     ],
 )
@@ -107,6 +125,16 @@ def test_unions_and_intersections(tmp_path):
     assert (A.order, A[0, 1, 1, 3], A[0, 1, 2, 3]) == (4, 1, 2)
 
 
+def test_options_apply_to_lists():
+    assert read([[1, 0], [1, 1]], format="matrix")[0] == [{0}, {0, 1}]
+    pairs = [("p", "oak"), ("q", "oak"), ("q", "ash")]
+    assert read(pairs, format="incidences") == ([{"oak"}, {"oak", "ash"}], ["p", "q"])
+    with pytest.raises(TypeError, match="do not apply to a mapping"):
+        read({"edge": [0, 0], "node": ["a", "b"]}, format="incidences")
+    with pytest.warns(UserWarning, match="though none is zero"):
+        read("user,film\n1,11\n1,12\n2,11\n2,13\n")
+
+
 def test_text_is_no_set_of_letters_if_it_lists_items():
     with pytest.warns(UserWarning, match="'oak, ash' for a list"):
         assert read({"p": "oak, ash", "q": "elm"})[0] == [{"oak", "ash"}, {"elm"}]
@@ -119,6 +147,8 @@ def test_text_is_no_set_of_letters_if_it_lists_items():
         ("plot,oak,ash\np,1,\nq,0,2\n", "line 2: the column 'ash' is"),
         ("plot,oak,ash\np,1,0\nq,-1,2\n", "line 3: the column 'oak' is"),
         ("plot,oak,soil\np,1,clay\n", "the column 'soil' is"),
+        ("plot,oak,ash\np,x,\nq,x,x\n", "the column 'oak' is"),
+        (pd.DataFrame({"a": [np.nan] * 2, "b": [1, 0]}), "the column 'a' is"),
         ("plot,oak,oak\np,1,0\n", "distinct headings"),
         ("plot,oak,ash\np,1,0,4\nq,1,1\n", "line 2"),
         (scipy.sparse.csr_array([[1, -1]]), "negative"),

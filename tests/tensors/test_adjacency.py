@@ -10,14 +10,15 @@ import numpy as np
 import pytest
 
 import jointensor as jt
-from jointensor.tensors.hypergraph import adjacency_tensor, number_nodes
+from jointensor._core import number_nodes
+from jointensor.tensors.hypergraph import adjacency_tensor
 from jointensor.tensors.internals import internals
 
 EDGES = ["abc", "cd", "e", "cba", "", "ddea", "abcd"]
 
 
 def tensor_of(edges, order=None, weights=None):
-    return adjacency_tensor(*number_nodes(edges), order, weights and np.array(weights))
+    return adjacency_tensor(*number_nodes(edges, None), order, weights and np.array(weights))
 
 
 def by_definition(edges, labels, order, weights):
@@ -46,11 +47,11 @@ def test_entries_match_the_definition(order, weights):
 
 
 def test_nodes_are_numbered_as_a_dict_would():
-    starts, nodes, labels = number_nodes(iter([[7, 1.0, -1], (True, 10**30, 7, 5000), {1}]))
+    starts, nodes, labels = number_nodes(iter([[7, 1.0, -1], (True, 10**30, 7, 5000), {1}]), None)
     assert labels == [7, 1, -1, 10**30, 5000]
     assert (starts.tolist(), nodes.tolist()) == ([0, 3, 7, 8], [0, 1, 2, 1, 3, 0, 4, 1])
     with pytest.raises(TypeError, match="hashable"):
-        number_nodes([[[1]]])
+        number_nodes([[[1]]], None)
 
 
 def test_ones_give_the_degrees_on_any_number_of_threads():

@@ -13,16 +13,10 @@ import numpy as np
 from .._util.errors import show
 from .._util.settings import check_memory
 from ..reading.sets.counts import from_matrix
-from ..reading.sets.family import interpreted
 from ..reading.sets.hypergraph import EMPTY, Hypergraph, starts_of
+from ..reading.sets.objects import interpreted
 from ..reading.sets.plain_text import read_text_table
-from ..reading.source import (
-    BLOCK_BYTES,
-    Source,
-    read_blocks,
-    read_large_text,
-    whole_text,
-)
+from ..reading.source import BLOCK_BYTES, Source, read_blocks, read_large_text, whole_text
 from ..reading.table import Table
 from ..reading.text import without_markup
 from .hif import read_hif
@@ -75,9 +69,10 @@ def _from_text(source: Source, text: str) -> Hypergraph:
     if not form and table.delimiter == " " and len(table) > 3 and source.header is None:
         with contextlib.suppress(ValueError):
             graph = _read_hmetis(table)
-            guess = "took the file for hMETIS, as its first line counts the rest"
-            source.doubt(None, guess, {"format": "hmetis"}, {"format": "edges"})
-            return graph
+            if graph.nodes.max() == len(graph.labels) - 1:
+                guess = "took the file for hMETIS, as its first line counts the edges and nodes"
+                source.doubt(None, guess, {"format": "hmetis"}, {"format": "edges"})
+                return graph
     return interpreted(table)
 
 

@@ -14,10 +14,9 @@ import numpy as np
 from .._util.errors import show
 from .._util.settings import check_memory
 from ..reading.names import note_similar
-from ..reading.sets.hypergraph import Hypergraph, grouped
+from ..reading.sets.hypergraph import DIRECTED, Hypergraph, grouped
 from ..reading.source import Source
 
-DIRECTED = "the hypergraph is directed, and its tensor would not be symmetric"
 _NOT_HIF = 'this JSON is not HIF, which has a list called "incidences"'
 _NAME_TYPES = frozenset([str, int, float])
 _NAME_BYTES = 150  # a name, and its place in a dict

@@ -1,27 +1,28 @@
 """The adjacency tensor of a hypergraph, however users hold it."""
 
-from collections.abc import Mapping, Sequence
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._util.caveats import warn
-from .._util.errors import show
+from .._util.errors import show, show_typed
 from .._util.names import public
 from ..inputs.arguments import check_count
 from ..inputs.arrays import as_number_array
+from ..inputs.items import members_of
 from ..inputs.labels import label_order
 from ..inputs.tables import index_of, is_default
+from ..reading.names import merged, plain_name
 from ..reading.options import source_with
 from ..reading.sets.hypergraph import EMPTY, Hypergraph
-from ..reading.source import (
-    IN_MEMORY,
-    notes_as_warnings,
-)
+from ..reading.sets.objects import from_object
+from ..reading.source import IN_MEMORY, Source, notes_as_warnings
 from ..tensors.hypergraph import adjacency_tensor
 from ..tensors.tensor import JoinTensor
 from .formats import read_hypergraph
-from .graphs import from_object
 
 
 @public
@@ -95,7 +96,7 @@ def hypergraph_tensor(
     source = source_with(edges, "edges", format, columns, header, delimiter, decimal)
     source.needs_weights = weights is None
     with notes_as_warnings(source):
-        graph = from_object(source, edges) if source.path == IN_MEMORY else read_hypergraph(source)
+        graph = _from_object(source, edges) if source.path == IN_MEMORY else read_hypergraph(source)
     return tensor_of(graph, order, weights)
 
 
@@ -112,20 +113,52 @@ def tensor_of(graph: Hypergraph, order: int | None, weights: Any = None) -> Join
     return adjacency_tensor(starts, graph.nodes, graph.labels, order, weights)
 
 
+def _from_object(source: Source, given: Any) -> Hypergraph:
+    graph, edges = from_object(source, given)
+    if graph is not None:
+        return graph
+    if not isinstance(edges, Iterable):
+        raise TypeError(f"edges must be an iterable of edges or a path, got {show_typed(edges)}")
+    index = index_of(edges)
+    weights, names = None, None if index is None else list(index)
+    if isinstance(edges, Mapping):
+        names = list(edges)
+        if names and all(isinstance(value, numbers.Number) for value in edges.values()):
+            weights = list(edges.values())  # as in a Counter of edges
+        else:
+            edges = edges.values()
+    try:
+        starts, nodes, labels = _core.number_nodes(edges, _plain_edge)
+    except TypeError as error:
+        raise TypeError(f"{error}, in a {type(given).__name__}") from None
+    if not _core.all_of_types(labels, (int, str)):
+        nodes, labels = merged(nodes, list(map(plain_name, labels)))
+    return Hypergraph(starts, nodes, labels, weights, names)
+
+
+def _plain_edge(edge: Any) -> list[Any]:
+    if isinstance(edge, str | bytes) or not isinstance(edge, Iterable):
+        raise TypeError(f"an edge must be a collection of nodes, got {show(edge)}")
+    return members_of(edge, "an edge")
+
+
 def _in_order(weights: Any, names: Sequence[Any] | None, count: int) -> Any:
     """The caller's weights, in the order of the edges. They go by name where edges have names."""
     if isinstance(weights, Mapping):
-        by_text = {str(key): weight for key, weight in weights.items()}  # names in a file are text
-        keys = range(count) if names is None else names
-        for key in (key for key in keys if str(key) not in by_text and key not in weights):
-            if weights.keys() != set(range(count)):
-                raise ValueError(f"weights has nothing for edge {show(key)}")
-            keys = range(count)
-        return [weights[key] if key in weights else by_text[str(key)] for key in keys]
-    index = index_of(weights)
-    if names is None and index is not None and not is_default(index):
+        given = {str(key): weight for key, weight in weights.items()}  # names in a file are text
+        given.update(weights)
+        is_named = names and any(name in given or str(name) in given for name in names)
+        keys = [key if key in given else str(key) for key in (is_named and names) or range(count)]
+        for k in (k for k, key in enumerate(keys) if key not in given):
+            raise ValueError(f"weights has nothing for edge {show(names[k] if names else k)}")
+        return [given[key] for key in keys]
+    if (index := index_of(weights)) is None:
+        return weights
+    if names is None and not is_default(index):
         warn("took weights by position, since the edges have no names: .to_numpy() confirms that")
-    order = None if names is None else label_order(index, names, "weights")
+    # Even a default index names the edges, if they are numbered from zero.
+    own = list(index) if names and set(index) == set(names) else index
+    order = None if names is None else label_order(own, names, "weights")
     return weights if order is None else weights.iloc[order]
 
 

@@ -86,6 +86,7 @@ def intersection_tensor(
 
 def _tensor(kind: type[T], sets: Any, order: int | None, f: Any, options: dict[str, Any]) -> T:
     source = source_with(sets, "sets", **options)
+    source.prefers_counts = True
     with notes_as_warnings(source):
         is_file = source.path != IN_MEMORY
         family = sets_of(read_hypergraph(source)) if is_file else read_family(source, sets)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from .._util.caveats import warn
 from .._util.errors import show
 from .._util.names import public, stored
 from ..inputs.items import as_set
@@ -110,11 +111,12 @@ class Subsets(ProductOfChains):
             return self, elements, None
         # The reader of tables takes longer to load than a small job on another lattice.
         from ..reading.sets.family import Family, read_family
-        from ..reading.source import IN_MEMORY, Source, notes_as_warnings
+        from ..reading.source import IN_MEMORY, Source
 
         if not isinstance(elements, Family):
-            with notes_as_warnings(source := Source(IN_MEMORY, "sets")):
-                elements = read_family(source, elements)
+            elements = read_family(source := Source(IN_MEMORY, "sets"), elements)
+            for note in source.notes:
+                warn(f"{note} (union_tensor and intersection_tensor take the options)")
         sets, labels, may_repeat = elements
         if may_repeat and labels is None and len(set(self._all_canonical(sets))) < len(sets):
             labels = range(len(sets))

@@ -1,5 +1,6 @@
 """A table of one or two wanted columns: elements, covers or values."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ class Field(NamedTuple):
     accepts: Callable[[str], bool] = bool
 
     def heads(self, cell: object) -> bool:
-        return heading(cell) in self.headings
+        return re.sub("[ _.]id$", "", heading(cell)) in self.headings
 
 
 LOWER = Field("lower element", frozenset(["lower", "child", "below", "subclass"]))
@@ -45,7 +46,7 @@ def select(table: Table, fields: Sequence[Field], is_title: Callable[[Row], bool
             return Verdict.TITLE
         return Verdict.UNKNOWN if any(is_known(x.cells) for x in table.sample) else Verdict.DATA
 
-    data = below_header(table, judge, is_known)
+    data = below_header(table, judge, lambda cell: any(field.heads(cell) for field in fields))
     return data.narrowed(_columns(data, fields))
 
 
@@ -67,11 +68,11 @@ def _columns(table: Table, fields: Sequence[Field]) -> list[int]:
     table.refuse(table.widths > (len(names) or table.width), f"the header is shorter: {advice}")
     named = [[k for k, name in enumerate(names) if field.heads(name)] for field in fields]
     found = [columns[0] for columns in named if len(columns) == 1]
-    free = [k for k in range(table.width) if k not in found and table.column(k).max() >= 0]
+    free = [k for k in range(table.index_width, table.width) if k not in found]
     missing = len(fields) - len(found)
-    if len(free) > missing:
-        # Row numbers have no heading, and a remark has no acceptable cell.
-        free = [k for k in free if not names or any(map(heading, names[: k + 1]))]
+    if len(free) > missing and names:  # row numbers have no heading
+        free = [k for k in free if any(map(heading, names[table.index_width : k + 1]))]
+    # An empty column and a remark have no acceptable cell.
     if len(free) > missing:
         cells = {k: table.gathered([k])[2] for k in free}
         free = [k for k in free if any(f.accepts(str(x)) for x in cells[k] for f in fields)] or free

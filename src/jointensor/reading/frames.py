@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
 from typing import Any
 
@@ -18,13 +18,13 @@ from .source import Source
 from .table import Table
 
 
-def from_frame(source: Source, frame: Any, is_heading: Callable[[Any], object]) -> Table:
-    """As the frame's CSV: an index comes first, with no heading unless its name is a known one."""
-    columns, index = list(columns_of(frame)), index_of(frame)
+def from_frame(source: Source, frame: Any) -> Table:
+    """As the frame's CSV, with any index in the first columns."""
+    index, levels = index_of(frame), []
     if index is not None and not is_default(index):
-        is_known = all(map(is_heading, index.names))
-        columns[:0] = columns_of(index.to_frame()) if is_known else [("", index)]
-    return from_columns(source, columns)
+        levels = [(name or "", index.get_level_values(k)) for k, name in enumerate(index.names)]
+        levels += [("", index)] * (len(levels) > 1)  # the rows' names are tuples
+    return replace(from_columns(source, [*levels, *columns_of(frame)]), index_width=len(levels))
 
 
 def record_columns(records: Iterable[Any]) -> list[tuple[Any, Any]]:

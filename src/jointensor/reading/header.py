@@ -4,6 +4,7 @@ import enum
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .table import Row, Table
 from .text import MAX_ROWS_ABOVE
 
 # What R, pandas, polars and Arrow write for a column that has no heading.
-_NAMELESS = re.compile(r"unnamed: \d+|\.\.\.\d+|__index_level_\d__|index|level_\d")
+_NAMELESS = re.compile(r"unnamed: \d+|\.\.\.\d+|__index_level_\d__")
 
 #: What one of the first rows is. A TITLE is likelier a title or a header than data, and a SUSPECT
 #: the other way round. An UNKNOWN row is data unless a header follows.
@@ -26,17 +27,18 @@ def heading(cell: object) -> str:
 
 
 def below_header(
-    table: Table, judge: Callable[[Row], Verdict], is_known: Callable[[list[str]], bool]
+    table: Table, judge: Callable[[Row], Verdict], is_heading: Callable[[str], bool]
 ) -> Table:
     """The rows of data, with their headings.
 
-    The header is the last row above the data. Failing that, it is a comment that `is_known`.
+    The header is the last row above the data. Failing that, it is a comment of known headings.
     """
     source, count, has_header, is_sure = table.source, 0, False, True
+    known = table.headings or _commented_header(table, is_heading)
     if source.first_line is not None:
         count = int(table.lines.searchsorted(source.first_line))
     elif source.header is not False and len(table) and not table.headings:
-        count, has_header, is_sure = _start(table, judge)
+        count, has_header, is_sure = _start(table, judge, bool(source.header and not known))
     above = table[:count].rows()
     if not has_header and 0 < count < len(table) and source.header is not False:
         is_next = above[-1].line + 1 == table.lines[count]
@@ -45,21 +47,9 @@ def below_header(
     if not len(data):
         cause = f"the table is empty: it holds no {source.role}{', only a header' * has_header}"
         raise source.error(None, cause)
-    headings = above[-1].cells if has_header else table.headings
-    for line, cells in table.comments if not headings and source.header is None else ():
-        cells = cells[table.delimiter == " " and len(cells[0]) == 1 :]  # past the sign
-        if line < data.lines[0] and len(cells) >= data.widths[0] and is_known(cells):
-            headings = cells
+    headings = above[-1].cells if has_header else known
     guess = "a title or a header" if count else "data"
-    # R's write.table leaves the column of row names out of the header.
-    is_short = len(headings) > 1 and (data.widths == len(headings) + 1).all()
-    is_numbered = data.sampled(0)[:2] == ["1", "2"]
-    if (
-        is_short
-        and source.role in ("edges", "sets")
-        and is_key(data, 0)
-        and (is_sure or is_numbered)
-    ):
+    if source.role in ("edges", "sets") and _lacks_corner(headings, data, is_sure):
         headings, guess = ["", *headings], "a header, and the first column for row names"
         is_sure &= table.delimiter != ","  # a comma too many may be a decimal one
     if not is_sure:
@@ -69,7 +59,27 @@ def below_header(
     return replace(data, headings=headings)
 
 
-def _start(table: Table, judge: Callable[[Row], Verdict]) -> tuple[int, bool, bool]:
+def _commented_header(table: Table, is_heading: Callable[[str], bool]) -> list[str]:
+    for line, cells in table.comments if len(table) and table.source.header is not False else ():
+        cells = cells[table.delimiter == " " and len(cells[0]) == 1 :]  # past the sign
+        is_fit = line < table.lines[0] and len(cells) == table.width
+        # "# nodes edges" stands above two counts.
+        if is_fit and all(not heading(x) or (is_heading(x) and x[-1] not in "sS") for x in cells):
+            return cells
+    return []
+
+
+def _lacks_corner(headings: list[Any], data: Table, is_sure: bool) -> bool:
+    """R's write.table has no heading for its row names. But "nodes" may head all further cells."""
+    is_short = len(headings) > 1 and (data.widths == len(headings) + 1).all()
+    if not is_short or heading(headings[-1]) in ("nodes", "members"):
+        return False
+    return is_key(data, 0) and (is_sure or data.sampled(0)[:2] == ["1", "2"])
+
+
+def _start(
+    table: Table, judge: Callable[[Row], Verdict], is_promised: bool
+) -> tuple[int, bool, bool]:
     """How many rows stand above the data, whether the last is a header, and if that is sure."""
     rows, chosen = table.sample[:MAX_ROWS_ABOVE], (table.source.columns or {}).values()
     names = {key.casefold() for keys in chosen for key in keys if isinstance(key, str)}
@@ -88,7 +98,7 @@ def _start(table: Table, judge: Callable[[Row], Verdict]) -> tuple[int, bool, bo
     count %= len(rows)
     # A header that was promised is the first row, or else follows a title that is set apart.
     is_apart = not count or rows[count - 1].line + 1 < rows[count].line
-    if table.source.header and is_apart and (not count or verdicts[count] is not Verdict.DATA):
+    if is_promised and is_apart and (not count or verdicts[count] is not Verdict.DATA):
         return count + 1, True, True
     return count, False, not count and Verdict.SUSPECT not in verdicts
 

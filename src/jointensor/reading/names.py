@@ -83,7 +83,7 @@ def similar_pairs(names: Collection[Any]) -> Iterator[tuple[Any, Any]]:
     """(earlier, later) for distinct names that differ only in case, accents, type or their ends."""
     # All at once, which is far quicker.
     text = _ACCENT.sub("", unicodedata.normalize("NFKD", "\0".join(map(str, names))))
-    keys = [key.strip(" .") for key in text.casefold().split("\0")]
+    keys = [key.strip().rstrip(".") for key in text.casefold().split("\0")]
     first: dict[str, Any] = {}
     for key, name in zip(keys, names if len(set(keys)) < len(keys) else (), strict=False):
         if (earlier := first.setdefault(key, name)) is not name:

@@ -21,7 +21,7 @@ def _from_table(pairs: Any) -> list[Any]:
 
     source = Source(IN_MEMORY, "covers")
     if is_table(pairs):
-        table = from_frame(source, pairs, lambda name: LOWER.heads(name) or UPPER.heads(name))
+        table = from_frame(source, pairs)
     elif len({frozenset(field_names(record) or ()) for record in pairs}) == 1:
         table = from_columns(source, record_columns(pairs))
     else:

@@ -23,7 +23,6 @@ FORMATS = "edges", "incidences", "matrix", "hif", "hmetis", "benson"
 ROLES = "edge", "node", "weight"  # of a column
 IN_MEMORY = "the table"  # the path of a frame or records
 BLOCK_BYTES = 1 << 22
-_MAX_SHOWN = 6  # columns in a piece of advice
 DELIMITER_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", " ": "space"}
 _GZIP = b"\x1f\x8b"
 
@@ -67,6 +66,7 @@ class Source:
     columns: dict[str, list[Any]] | None = None
     header: bool | None = None
     is_command: bool = False  # whether options are spelt as on the command line
+    prefers_counts: bool = False  # for bare numbers that may be either counts or items
     needs_weights: bool = True  # not where the caller has given others
     notes: list[str] = field(default_factory=list)
     content: str | bytes | None = None
@@ -87,7 +87,7 @@ class Source:
 
     def options(self, **settings: Any) -> str:
         """Options with their values, as the user would write them."""
-        spell = _as_flag if self.is_command else lambda name, value: f"{name}={show(value)}"
+        spell = _as_flag if self.is_command else lambda name, value: f"{name}={value!r}"
         return " ".join(itertools.starmap(spell, settings.items()))
 
     def hint(self, line: int | None, remark: str) -> None:
@@ -110,7 +110,7 @@ def _as_flag(name: str, value: Any) -> str:
         value = ",".join(
             f"{role}={key + (key >= 0) if isinstance(key, int) else key or ''}"
             for role, keys in value.items()
-            for key in (keys[:_MAX_SHOWN] if isinstance(keys, list) else [keys])
+            for key in (keys if isinstance(keys, list) else [keys])
         )
     return f"--{name} {(DELIMITER_NAMES | {'.': 'point'}).get(value, shlex.quote(value))}"
 

@@ -1,5 +1,6 @@
 """Rows of cells under headings: what text, a frame and records all become."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
@@ -24,7 +25,7 @@ class Row(NamedTuple):
 
     def cell(self, column: int) -> str:
         """The text in a column; empty past the end of the row."""
-        return self.cells[column] if column < len(self.cells) else ""
+        return self.cells[column] if self.cells and column < len(self.cells) else ""
 
 
 @dataclass
@@ -43,6 +44,7 @@ class Table:
     lines: Array
     delimiter: str | None = None
     headings: list[Any] = field(default_factory=list)
+    index_width: int = 0  # the columns that were a frame's index
     comments: list[Row] = field(default_factory=list)  # the first few, which may hold a header
 
     def __len__(self) -> int:
@@ -88,10 +90,9 @@ class Table:
         """Each row's value in a column."""
         return list(map(self.values.__getitem__, self.column(column).tolist()))
 
-    def gathered(self, columns: Any) -> tuple[Array, Array, list[Any]]:
+    def gathered(self, columns: Sequence[int]) -> tuple[Array, Array, list[Any]]:
         """Each row's count of filled cells in these columns; those cells; and their own values."""
-        is_wanted = np.zeros(self.width + 1, np.uint8)
-        is_wanted[columns] = 1
+        is_wanted = np.isin(np.arange(self.width), columns).view(np.uint8)
         sizes, cells, old = _core.gather_cells(
             self.cells, self.starts, self.widths, is_wanted, len(self.values)
         )

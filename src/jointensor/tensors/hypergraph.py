@@ -1,6 +1,6 @@
 """The adjacency tensor of a hypergraph, from its edges as arrays."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,16 +19,6 @@ from .._util.settings import check_memory
 from ..functions.adjacency import Adjacency
 from ..lattices.subsets import Singletons, Subsets
 from .tensor import JoinTensor, with_labels
-
-
-def number_nodes(
-    edges: Iterable[Any], convert: Callable[[Any], Iterable[Any]] | None = None
-) -> tuple[Array, Array, list[Any]]:
-    """(starts, nodes, labels) for `adjacency_tensor`, with labels in order of first appearance.
-
-    `convert` gives the nodes of each edge that is not a plain list, tuple, set or frozenset.
-    """
-    return _core.number_nodes(edges, convert)
 
 
 def _summed(weights: Array | None, merged_into: Array, count: int) -> Array | None:

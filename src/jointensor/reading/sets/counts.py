@@ -1,5 +1,6 @@
 """A table or a matrix whose cells are counts: a row holds the columns where it is not zero."""
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -12,16 +13,16 @@ from ..._util.errors import show
 from ..._util.settings import check_memory
 from ...inputs.arrays import as_array, as_number_array
 from ..header import heading, is_key
-from ..names import note_similar
-from ..numerals import parse_real
+from ..names import are_digits, note_similar
+from ..numerals import is_number, parse_real
 from ..source import Source
 from .hypergraph import Hypergraph, starts_of
 from .layout import Layout
-from .titles import ROW_NAMES
+from .titles import ROW_NAMES, TRUTH
 
-_TRUTH = {"true": "1", "false": "0"}
-_TOTAL = re.compile(r"((grand|row|column)[ _.]?)?(totals?|sums?)|all")
-_MIN_SUMS = 4  # fewer may add up by chance
+_TOTAL = re.compile(r"(?i)(?<![a-z])(totals?|sums?)(?![a-z])|^all$")
+_DATE = re.compile("year|date")
+_MIN_ROWS = 4  # fewer may show any pattern by chance
 
 
 def is_matrix(layout: Layout) -> bool:
@@ -34,7 +35,15 @@ def is_matrix(layout: Layout) -> bool:
     counts = np.array([[_count(row.cell(k)) for k in layout.rest] for row in table.sample])
     is_of_sets = source.role == "sets"
     if is_of_sets and table.headings:
-        return not np.isnan(counts).all()
+        if len(counts) >= _MIN_ROWS and (counts[:, len(counts[0]) > 1 :] > 0).all():
+            readings = {"format": "matrix"}, {"format": "edges"}
+            source.doubt(None, "took the cells for counts, though none is zero", *readings)
+        marks = {
+            cell for k in layout.rest[layout.edge is None :] for cell in table.sampled(k)
+        }  # such as x, or y and n
+        return not np.isnan(counts).all() or (
+            len(marks) in (1, 2) and table.width > 2 and not layout.nodes
+        )
     counts = counts[:, int(np.isnan(counts[0, :1]).sum()) :]  # past any names
     if np.isnan(counts).any() or (layout.nodes and counts.shape[1] < 3):
         return False
@@ -43,7 +52,7 @@ def is_matrix(layout: Layout) -> bool:
     # A list of nodes has no cause to repeat one.
     if layout.nodes or 4 * sum((counts == 0).sum(axis=1) > 1) <= len(counts):
         return False
-    is_likelier = is_of_sets or bool(table.headings)
+    is_likelier = source.prefers_counts or bool(table.headings)
     guess = f"took the cells for {'counts' if is_likelier else 'nodes, though they repeat'}"
     readings = {"format": "edges"}, {"format": "matrix"}
     source.doubt(None, guess, *readings[:: -1 if is_likelier else 1])
@@ -92,18 +101,19 @@ def read_counts(layout: Layout) -> Hypergraph:
     if len(set(labels)) < len(labels):
         raise source.error(None, "an incidence table needs distinct headings, one for each item")
     weights = layout.weights()
-    if "node" not in layout.given and (total := _totals(labels, counts)) is not None:
-        del labels[total]
-        counts, key = np.delete(counts, total, axis=1), layout.key(columns.pop(total))
-        layout.note(f"left out the column {show(key)} as totals", node=columns)
-    if names and _TOTAL.fullmatch(heading(names[-1])):
-        is_sum = np.allclose(counts[-1], counts[:-1].sum(axis=0))
-        if "node" not in layout.given:
-            guess = f"took the row {show(names[-1])} for {'totals, left out' if is_sum else 'data'}"
-            layout.note(guess, node=columns)
-        if is_sum:
-            counts, names = counts[:-1], names[:-1]
-            weights = None if weights is None else weights[:-1]
+    is_open = "node" not in layout.given
+    is_other = [ROW_NAMES.fullmatch(x) or _DATE.fullmatch(x) for x in map(heading, labels)]
+    is_kept = ~(_are_totals(labels, counts) | np.array(is_other, bool)) | (not is_open)
+    if not is_kept.all():
+        guess = f"left out the columns {show(list(itertools.compress(labels, ~is_kept)))}"
+        layout.note(f"{guess}, as no counts", node=list(itertools.compress(columns, is_kept)))
+        counts, labels = counts[:, is_kept], list(itertools.compress(labels, is_kept))
+    if names and (is_total := _are_totals(names, counts.T[: is_open * len(labels)])).any():
+        if is_open:
+            guess = f"left out the row {show(names[int(is_total.argmax())])}, as one of totals"
+            layout.note(guess, node=list(itertools.compress(columns, is_kept)))
+        counts, names = counts[~is_total], list(itertools.compress(names, ~is_total))
+        weights = None if weights is None else weights[~is_total]
     note_similar(source, labels, "columns")
     return from_matrix(source, counts)._replace(labels=labels, weights=weights, names=names)
 
@@ -112,7 +122,7 @@ def _count(cell: Any) -> float:
     """A cell's number, as far as needed to tell zero and to add up; NaN unless it is a count."""
     try:
         if isinstance(cell, str):
-            text = _TRUTH.get(cell.lower(), cell)
+            text = TRUTH.get(cell.lower(), cell)
             cell = parse_real(text, "," if "," in text and "." not in text else ".")
         if 0 < cell < math.inf:
             return float(min(max(cell, 1e-300), 1e300))
@@ -123,30 +133,42 @@ def _count(cell: Any) -> float:
 
 def _column_of_names(layout: Layout, columns: list[int]) -> int | None:
     """The column that names the rows. It is taken out of `columns`."""
-    table = layout.table
-    if not layout.is_open("edge") or not columns:
-        column = layout.edge
-    else:
-        first = columns[0]
-        is_text = np.isnan(list(map(_count, table.sampled(first)))).all()
+    table, column = layout.table, layout.edge
+    if layout.is_open("edge") and len(columns) > 1:
+        cells = table.sampled(first := columns[0])
         index = [] if layout.index is None else table.sampled(layout.index)
-        if is_text and all(map(str.isdecimal, index)) and len(columns) > 1:
+        is_text = cells and not any(is_number(x) or x.lower() in TRUTH for x in cells)
+        if is_text and all(map(str.isdecimal, index)):
             return columns.pop(0)
-        is_headed = ROW_NAMES.fullmatch(heading(layout.key(first)))
-        if not is_headed and not (table.headings and layout.counts_up(first)):
-            return layout.index
-        column = columns.pop(0)
+        if ROW_NAMES.fullmatch(heading(layout.key(first))) or _are_ids(layout, columns):
+            column = columns.pop(0)
     if column is not None and "edge" not in layout.given:
         is_sure = ROW_NAMES.fullmatch(layout.headings[column]) and is_key(table, column)
-        if not is_sure and not math.isnan(_count(table.sample[0].cell(column))):
+        if not is_sure and is_number(table.sample[0].cell(column)):
             layout.note(f"took the column {show(layout.key(column))} for names", edge=column)
     return layout.index if column is None else column
 
 
-def _totals(labels: Sequence[Any], counts: Array) -> int | None:
-    """The column that has totals: by its heading, or as the sum of those before it."""
-    for place, label in enumerate(labels):
-        if _TOTAL.fullmatch(heading(label)):
-            return place
-    is_telling = len(labels) > 2 and len(counts) >= _MIN_SUMS and counts[:, -1].max() > 1
-    return -1 if is_telling and np.allclose(counts[:, -1], counts[:, :-1].sum(axis=1)) else None
+def _are_ids(layout: Layout, columns: list[int]) -> bool:
+    """Whether the first column has distinct integers that count up, or pass all other numbers."""
+    table, cells = layout.table, layout.table.sampled(columns[0])
+    if not (table.headings and are_digits(cells) and is_key(table, columns[0]) and len(cells) > 1):
+        return False
+    numbers = list(map(_count, cells))
+    largest = max(_count(row.cell(k)) for row in table.sample for k in columns[1:])
+    is_run = len(cells) >= _MIN_ROWS and max(numbers) - min(numbers) < len(cells)
+    if layout.counts_up(columns[0]) or is_run or min(numbers) > max(largest, 99):
+        return True
+    if len(cells) > _MIN_ROWS and all(numbers):
+        key = layout.key(columns[0])
+        guess = f"took the column {show(key)} for counts, though all differ"
+        table.source.doubt(None, guess, {"columns": {"edge": None}}, {"columns": {"edge": key}})
+    return False
+
+
+def _are_totals(labels: Sequence[Any], counts: Array) -> Array:
+    """Which columns have totals: by their labels, or the last as the sum of those before it."""
+    found = np.array([isinstance(x, str) and bool(_TOTAL.search(x)) for x in labels], bool)
+    if len(labels) > 2 and len(counts) >= _MIN_ROWS and counts[:, -1].max() > 1:
+        found[-1] |= np.allclose(counts[:, -1], counts[:, :-1].sum(axis=1))
+    return found

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._numbers.arrays import Array
 
+DIRECTED = "the hypergraph is directed, and its tensor would not be symmetric"
 EMPTY = "the hypergraph is empty: no edge holds a node"
 
 

@@ -14,6 +14,7 @@ from ..header import heading
 from ..table import Table
 from .titles import HEADINGS
 
+_MAX_SHOWN = 20  # columns in a piece of advice
 _MAX_FRACTIONS = 100_000  # more weights than this are floats, unless all are integers
 
 
@@ -36,15 +37,26 @@ class Layout:
             role: [k for k, text in free.items() if form.fullmatch(text)]
             for role, form in HEADINGS[table.source.role].items()
         }
-        indexes = list(itertools.takewhile(lambda k: free.get(k) == "", range(len(free))))
-        if free.get(len(indexes)) == "id":
-            found["edge"].append(len(indexes))
-        if len(free) == len(self.headings) == 1:  # "edges" alone stands over their nodes
+        roles = {*itertools.chain(*found.values())}
+        indexes = [k for k in free if k < table.index_width and k not in roles]
+        indexes += itertools.takewhile(
+            lambda k: free.get(k) == "", itertools.count(table.index_width)
+        )
+        first, *others = [k for k in free if k not in indexes] or [-1]
+        # Beside known headings, a first column "id" names edges. Beside others it may be a node.
+        if free.get(first) in ("id", "index") and (
+            found["node"] or any(free[k] == "name" for k in others)
+        ):
+            (found["edge"] if free[first] == "id" else indexes).append(first)
+        if len(self.headings) == 1:  # "edges" alone stands over their nodes
             found["edge"] = []
+        used = {*indexes, *found["weight"][: self.given.get("weight") == []]}
         found |= self.given
         self.edge, self.weight = (next(iter(found[role]), None) for role in ("edge", "weight"))
         self.nodes, self.index = found["node"], max(indexes, default=None)
-        self.rest = sorted({*range(table.width)} - {*indexes, self.edge, self.weight})
+        self.rest = sorted({*range(table.width)} - {*used, self.edge, self.weight})
+        if not self.rest:
+            raise table.source.error(None, "no column is left to hold the nodes")
 
     def is_open(self, role: str) -> bool:
         """Whether a column's role is left to a guess."""
@@ -60,13 +72,11 @@ class Layout:
         keys = {
             role: list(map(self.key, k)) if isinstance(k, list) else self.key(k)
             for role, k in roles.items()
-            if k is not None
         }
-        overruling = source.options(format=other) if other else "any other"
-        source.note(
-            None,
-            f"{guess}: {source.options(columns=keys)} confirms that, and {overruling} overrules it",
-        )
+        is_long = len(keys.get("node", ())) > _MAX_SHOWN
+        advice = "the option columns, with the nodes," if is_long else source.options(columns=keys)
+        overruling = source.options(format=other) if other else "another choice"
+        source.note(None, f"{guess}: {advice} confirms that, and {overruling} overrules it")
 
     def counts_up(self, column: int) -> bool:
         """Whether a column has row numbers, such as 1, 2, 3 or p1, p2, p3.
@@ -97,7 +107,7 @@ class Layout:
         values = [table.values[k] for k in distinct.tolist()]
         if all(isinstance(value, str) for value in values):
             return _parsed(table, table.lines[rows].tolist(), values)[cells]
-        return as_number_array(values, "the weights")[cells]
+        return as_number_array(np.fromiter(values, object), "the weights")[cells]
 
 
 def _parsed(table: Table, lines: list[int], texts: list[str]) -> Array:

@@ -86,21 +86,25 @@ def _holds_lists(layout: Layout) -> bool:
         return False
     if is_listed or re.search("[;|]", "".join(table.sampled(column))):
         return True
-    for cell in [x for x in table.sampled(column) if is_plural and re.search("[ ,]", x)][:1]:
+    for cell in [x for x in table.sampled(column) if re.search("[ ,]" if is_plural else ",", x)][
+        :1
+    ]:
         readings = {"format": "edges"}, {"format": "incidences"}
         table.source.doubt(None, f"took {show(cell)} for several nodes", *readings)
-    return bool(is_plural)
+        return True
+    return False
 
 
 def _choose_nodes(layout: Layout) -> None:
     source, rest = layout.table.source, layout.rest
+    is_lone = len(layout.nodes) == 1  # one node makes no edge, so "drug,target" is a pair
     if source.format == "incidences":
-        others = [k for k in rest if k not in layout.nodes]
-        if len(others) < (layout.edge is None) + (not layout.nodes):
+        columns = sorted(rest, key=layout.nodes.__contains__)
+        layout.edge = columns.pop(0) if layout.edge is None else layout.edge
+        layout.nodes = [k for k in layout.nodes if k in columns] or columns[:1]
+        if not layout.nodes:
             raise source.error(None, "incidences need two columns, edge and node")
-        layout.edge = others.pop(0) if layout.edge is None else layout.edge
-        layout.nodes = layout.nodes or others[:1]
-    elif not layout.nodes:
+    elif not layout.nodes or (is_lone and layout.edge is None and "node" not in layout.given):
         layout.nodes = rest
         if source.format is None:
             guess_columns(layout)
@@ -127,13 +131,18 @@ def _note_odd_nodes(layout: Layout, labels: list[Any]) -> None:
     if table.headings or table.delimiter == ONE_COLUMN:
         return
     is_split_wrongly = re.compile(
-        "[,;|]" if table.delimiter == " " else r"[\t;|]|,[^\s\d]|^\d+( +\d+)+$"
+        "[,;|{}]" if table.delimiter == " " else r"[\t;|]|,[^\s\d]|^\d+( +\d+)+$"
     )
     if table.width == 1:
         guess = "took each line for an edge of one node, since no known delimiter splits it"
         source.doubt(None, guess, {"format": "edges"})
     elif table.delimiter != "\t" and (odd := next(filter(is_split_wrongly.search, words), None)):
-        source.doubt(None, f"took {show(odd)} for one node", {"delimiter": table.delimiter})
+        source.doubt(
+            None,
+            f"took {show(odd)} for a node",
+            {"delimiter": table.delimiter},
+            {"columns": {"node": [0, 1]}},
+        )
     elif 2 * len(words) < len(labels) or all(map(is_number, words)):
         for name in [name for name in words if not is_integer(name)][:1]:
             guess = f"took {show(name)} for a node among numbers"

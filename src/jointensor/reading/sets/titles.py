@@ -14,13 +14,15 @@ from ..table import MAX_SAMPLE_CELLS, Row, Table
 
 _NODE = r"nodes?|vertex|vertices|members?|items?"
 _EDGE = r"(hyper)?edges?"
-_ID = r"([ _.]?(id|no|nr|number|name))?"
-ROW_NAMES = re.compile(rf"id|({_EDGE}|(set|plot|site|sample|station|quadrat|transect)s?){_ID}")
+_ID = r"([ _.]?(id|no|nr|number|name|code|#))?"
+ROW_NAMES = re.compile(
+    rf"id|index|({_EDGE}|(set|plot|site|sample|station|quadrat|transect)s?){_ID}"
+)
 # For each role of a file, the headings that give a column its role.
 HEADINGS = {
     "edges": {
         "edge": re.compile(_EDGE + _ID),
-        "node": re.compile(rf"({_NODE}|source|target|from|to|src|dst|names?){_ID}[ _.]?\d*"),
+        "node": re.compile(rf"({_NODE}|source|target|from|to|src|dst){_ID}[ _.]?\d*|name\d+"),
         "weight": re.compile("weights?"),
     },
     "sets": {
@@ -29,18 +31,25 @@ HEADINGS = {
         "weight": re.compile("weights?|counts?|abundance"),
     },
 }
+TRUTH = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 # These mark a header, and say nothing of the column. R and polars make up the numbered ones.
-_GENERIC = re.compile(r"id|(column|col|v|x)[ _.]?\d+")
+_GENERIC = re.compile(r"id|index|names?|(column|col|v|x)[ _.]?\d+")
 
 
 def is_heading(role: str, cell: object) -> bool:
     return any(form.fullmatch(heading(cell)) for form in (_GENERIC, *HEADINGS[role].values()))
 
 
-def is_known(role: str, cells: list[str]) -> bool:
-    """Whether all the headings are known, or two are."""
-    known = [is_heading(role, cell) for cell in cells if heading(cell)]
-    return sum(known) > 1 or known == [True]
+def _known(role: str, cells: list[str]) -> list[str]:
+    """The known headings, if there are two or there is no other."""
+    filled = list(filter(heading, cells))
+    known = [cell for cell in filled if is_heading(role, cell)]
+    return known if len(known) > 1 or known == filled else []
+
+
+def has_headings(role: str, cells: list[str]) -> bool:
+    """Whether the cells are known headings, and no names such as v1 and v2."""
+    return any(not heading(cell)[-1].isdigit() for cell in _known(role, cells))
 
 
 def _make(name: object) -> str:
@@ -57,57 +66,58 @@ class Judge:
 
     @lazy
     def _uses(self) -> Counter[str]:
-        _, cells, values = self._table.gathered(slice(None))
+        _, cells, values = self._table.gathered(range(self._table.width))
         uses = Counter[str]()
         for value, count in zip(values[:MAX_SAMPLE_CELLS], np.bincount(cells), strict=False):
             uses[_make(value)] += count
         return uses
 
-    def _is_alone(self, row: Row) -> bool:
-        makes = Counter(map(_make, _words(row)))
+    def _is_alone(self, cells: list[str]) -> bool:
+        makes = Counter(map(_make, filter(_is_word, cells)))
         return bool(makes) and all(self._uses[make] <= count for make, count in makes.items())
 
     def __call__(self, row: Row) -> Verdict:
         table, cells, words = self._table, row.cells, _words(row)
         below = [other for other in table.sample if other.line > row.line]
-        has_headings = is_known(table.source.role, cells)
-        has_words = has_headings and "".join(cells).isalpha()  # v1, v2 may be nodes
+        is_headed = has_headings(table.source.role, cells)
         if not below:
-            is_header = has_words or (table.delimiter and ROW_NAMES.fullmatch(heading(cells[0])))
-            return Verdict.HEADER if is_header and len(table) == 1 else Verdict.DATA
+            is_header = is_headed or ROW_NAMES.fullmatch(heading(row.cell(0)))
+            is_only = len(table) == 1 and table.delimiter
+            return Verdict.HEADER if is_header and is_only else Verdict.DATA
         # The sample is quicker to search than the whole table.
-        is_alone = all({*words}.isdisjoint(other.cells) for other in below) and self._is_alone(row)
+        is_alone = all({*words}.isdisjoint(x.cells) for x in below) and self._is_alone(cells)
         if table.delimiter is None:
-            return Verdict.TITLE if has_headings and is_alone else Verdict.DATA
+            return Verdict.TITLE if is_headed and is_alone else Verdict.DATA
         columns = list(itertools.zip_longest(*(other.cells for other in below), fillvalue=""))
         # Where spaces separate the cells, a title has the look of a header.
         is_spaced = table.delimiter == " "
         is_wide = len(cells) >= len(columns) and (all(columns[-1]) or not is_spaced)
-        if (has_headings and is_alone) or self._heads(cells, columns, is_wide, is_alone):
+        if self._is_alone(_known(table.source.role, cells)):
             return Verdict.HEADER
-        doubtful = Verdict.SUSPECT if is_spaced else Verdict.TITLE
-        if has_words:
-            return doubtful
-        if is_wide and not is_spaced and _is_default(cells):
-            others = {*itertools.chain(*columns)}
-            if others <= {"0", "1"} and len(cells) > 2:
-                return Verdict.TITLE
-            # An edge 0, 1, 2 is mostly followed by one that touches it, or goes on from it.
-            if {*cells, str(len(cells))}.isdisjoint(below[0].cells):
-                return Verdict.TITLE if others.isdisjoint(cells) else Verdict.SUSPECT
+        if self._heads(cells, columns, is_wide, is_alone):
+            return Verdict.HEADER
+        if is_headed:
+            return Verdict.SUSPECT if is_spaced else Verdict.TITLE
+        is_first = all(len(x.cells) < len(cells) for x in table.sample if x.line < row.line)
+        if is_wide and is_first and (verdict := _judge_numbers(cells, columns, is_spaced)):
+            return verdict
         if not is_alone:
             return Verdict.DATA
         is_numbered = not any(map(_words, below[len(below) // 2 :]))
         is_set_apart = row.line + 1 < below[0].line == below[-1].line - len(below) + 1
         if (is_numbered and 2 * len(words) >= len(cells)) or (is_set_apart and len(below) > 1):
             return Verdict.TITLE
-        is_first = all(len(x.cells) < len(cells) for x in table.sample if x.line < row.line)
-        may_head = is_wide and is_first and words == cells and len(below) > 1 + is_spaced
-        stands_out = may_head and 2 * sum(map(self._is_alone, below)) < len(below)
-        return doubtful if stands_out else Verdict.UNKNOWN
+        if not (is_wide and is_first and words == cells and len(below) > 1 + is_spaced):
+            return Verdict.UNKNOWN
+        alone = sum(self._is_alone(other.cells) for other in below)
+        # Four rows or more, nearly all linked, make a header likelier. So do ids such as p1, p2.
+        is_telling = len(below) > 3 or _make(columns[0][0]) != columns[0][0]
+        if 10 * alone < len(below) and is_telling and not is_spaced:
+            return Verdict.TITLE
+        return Verdict.SUSPECT if 2 * alone < len(below) else Verdict.UNKNOWN
 
     def _heads(self, cells: list[str], columns: list[Any], is_wide: bool, is_alone: bool) -> bool:
-        """Whether a row has a word above a column of numbers, or a corner above row names."""
+        """Whether a row has words above columns of numbers, or a corner above row names."""
         role = self._table.source.role
         is_short = len(columns) == len(cells) + 1  # as R leaves out the corner
         above_numbers = [
@@ -117,15 +127,29 @@ class Judge:
         ]
         if any(is_heading(role, cell) for cell in above_numbers):
             return True
-        if is_alone and above_numbers and 2 * sum(map(is_number, cells)) < len(cells):
+        if len(above_numbers) + is_alone > 1 and 2 * sum(map(is_number, cells)) < len(cells):
             return is_wide or _is_word(columns[0][0])
         is_corner = ROW_NAMES.fullmatch(heading(cells[0])) or not cells[0]
         is_apart = is_alone or _is_default(cells[1:]) or (role == "sets" and all(columns[0]))
         return bool(is_wide and is_corner and is_apart)
 
 
+def _judge_numbers(cells: list[str], columns: list[Any], is_spaced: bool) -> Verdict | None:
+    """For a row as wide as the rest, which may be a header though its cells are like theirs."""
+    others, bits = {*itertools.chain(*columns[1:])}, {"0", "1"}
+    is_above_matrix = len(cells) > 2 and others == bits and not {*cells[1:]} <= bits
+    has_corner = not cells[0] and all(columns[0]) and len(cells) == len(columns)
+    if (is_above_matrix and len(columns[0]) > 1) or has_corner:
+        return Verdict.TITLE
+    # An edge 0, 1, 2 is mostly followed by one that touches it, or goes on from it.
+    is_far = {*cells, str(len(cells))}.isdisjoint(column[0] for column in columns)
+    if _is_default(cells) and is_far and not is_spaced:
+        return Verdict.TITLE if others.union(columns[0]).isdisjoint(cells) else Verdict.SUSPECT
+    return None
+
+
 def _is_word(cell: str) -> bool:
-    return cell.lower() not in ("", "true", "false") and not is_number(cell)
+    return cell != "" and cell.lower() not in TRUTH and not is_number(cell)
 
 
 def _words(row: Row) -> list[str]:
