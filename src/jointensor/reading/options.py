@@ -1,7 +1,6 @@
 """The options with which a Python caller settles how a table is read."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from .._util.errors import show
@@ -31,7 +30,9 @@ def source_with(
         if not isinstance(columns, Mapping) or not columns.keys() <= {*ROLES}:
             raise ValueError(f"columns must map some of {ROLES} to columns, got {show(columns)}")
         columns = {role: _keys(role, keys) for role, keys in columns.items()}
-    return replace(source_of(given, role) or Source(IN_MEMORY, role), columns=columns, **options)
+    source = source_of(given, role) or Source(IN_MEMORY, role)
+    vars(source).update(options, columns=columns)
+    return source
 
 
 def _keys(role: str, given: Any) -> list[Any]:

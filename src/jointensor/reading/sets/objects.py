@@ -38,14 +38,16 @@ def interpreted(table: Table) -> Hypergraph:
 
 def from_object(source: Source, given: Any) -> tuple[Hypergraph | None, Any]:
     """The sets in a table of any kind; or else None, and the plain collection still to be read."""
+    if source.format in ("hif", "hmetis", "benson"):
+        raise TypeError(f"format={source.format!r} needs a path or a file, got {show_typed(given)}")
+    if type(given) is list:  # the usual case, for which the tests below would take a while
+        return _from_collection(source, given), given
     libraries = {kind.__module__.partition(".")[0] for kind in type(given).__mro__}
     if "xgi" in libraries:
         return _from_xgi(given), None
     is_graph = any(hasattr(type(given), name) for name in _OF_A_GRAPH)
     if is_graph or libraries & {"networkx", "hypernetx"}:
         raise TypeError(f"{source.role} cannot be a {type(given).__name__}: give a list of them")
-    if source.format in ("hif", "hmetis", "benson"):
-        raise TypeError(f"format={source.format!r} needs a path or a file, got {show_typed(given)}")
     if is_table(given):
         graph = interpreted(from_frame(source, given))
         return graph._replace(names=graph.names or range(len(graph.starts) - 1)), None
