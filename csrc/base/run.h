@@ -19,7 +19,10 @@
 #define JT_X86 1
 #endif
 
-#if defined(__GNUC__)
+/* Under GCC's sanitizers, forced inlining makes the kernels ten times as slow to compile. */
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define JT_INLINE static inline
+#elif defined(__GNUC__)
 #define JT_INLINE static inline __attribute__((always_inline))
 #else
 #define JT_INLINE static __forceinline

@@ -89,4 +89,5 @@ def test_the_joins_below_a_key_count_at_their_own_size(lattice, elements, words)
 @pytest.mark.parametrize("make", [np.array, pd.DataFrame, scipy.sparse.csr_array])
 def test_an_incidence_table_is_refused_before_its_sets_are_made(make):
     table = make(np.tri(200, dtype=bool))
-    assert "holding sets" in refusal(jt.JoinTensor, jt.Subsets(), table, 2, len, memory_limit=10**6)
+    message = refusal(jt.JoinTensor, jt.Subsets(), table, 2, len, memory_limit=18 * 10**5)
+    assert "holding sets" in message
