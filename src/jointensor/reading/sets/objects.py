@@ -47,7 +47,7 @@ def from_object(source: Source, given: Any) -> tuple[Hypergraph | None, Any]:
         return _from_xgi(given), None
     is_graph = any(hasattr(type(given), name) for name in _OF_A_GRAPH)
     if is_graph or libraries & {"networkx", "hypernetx"}:
-        raise TypeError(f"{source.role} cannot be a {type(given).__name__}: give a list of them")
+        raise TypeError(f"{source.role} cannot be a {type(given).__name__}: list its edges")
     if is_table(given):
         graph = interpreted(from_frame(source, given))
         return graph._replace(names=graph.names or range(len(graph.starts) - 1)), None
