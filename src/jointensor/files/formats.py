@@ -80,7 +80,7 @@ def _read_hmetis(table: Table) -> Hypergraph:
     """After a line "edges nodes [fmt]", a line for each edge lists its nodes, numbered from 1.
 
     With fmt 1 or 11 each starts with its weight. With 10 or 11, a line for each node's weight
-    follows (Karypis and Kumar, the manual of hMETIS 1.5).
+    follows. KaHyPar reads the format in the same way.
     """
     source, first = table.source, " ".join(table.sample[0].cells if len(table) else ())
     if not (found := re.fullmatch(r"(\d{1,10}) (\d{1,10})(?: 0*(0|1|10|11))?", first)):
