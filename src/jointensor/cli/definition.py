@@ -5,7 +5,7 @@ import codecs
 from typing import Any
 
 from .._util.errors import show
-from ..reading.source import DELIMITER_NAMES, FORMATS, ROLES
+from ..reading.choices import DELIMITER_NAMES, FORMATS, ROLES
 from ..table.job import FAMILIES
 from ..tensors.tensor import JoinTensor
 from .arguments import UsageError, add_power, column_key, job_of, positive_integer

@@ -127,9 +127,10 @@ def _read_benson(table: Table) -> Hypergraph:
 def _read_matrix_market(source: Source, text: str) -> Hypergraph:
     import scipy.io
 
+    data = text.encode()
     try:
-        rows, columns, entries, *_ = scipy.io.mminfo(io.BytesIO(text.encode()))
+        rows, columns, entries, *_ = scipy.io.mminfo(io.BytesIO(data))
         check_memory(16 * rows + _LABEL_BYTES * columns + 32 * entries, "the incidence matrix")
-        return from_matrix(source, scipy.io.mmread(io.BytesIO(text.encode())))
+        return from_matrix(source, scipy.io.mmread(io.BytesIO(data)))
     except (ValueError, OverflowError) as error:
         raise source.error(None, f"as Matrix Market: {error}") from None

@@ -65,7 +65,7 @@ def _columns(table: Table, fields: Sequence[Field]) -> list[int]:
         advice = f"put one element on each line, or {advice}"
     if table.delimiter == ",":
         advice += "; if a comma is part of a number, quote the cell or give --decimal comma"
-    table.refuse(table.widths > (len(names) or table.width), f"the header is shorter: {advice}")
+    table.refuse(table.is_past_header, f"the header is shorter: {advice}")
     named = [[k for k, name in enumerate(names) if field.heads(name)] for field in fields]
     found = [columns[0] for columns in named if len(columns) == 1]
     free = [k for k in range(table.index_width, table.width) if k not in found]

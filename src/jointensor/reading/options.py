@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._util.errors import show
-from .source import FORMATS, IN_MEMORY, ROLES, Source, source_of
+from .choices import FORMATS, ROLES
+from .source import IN_MEMORY, Source, source_of
 
 
 def source_with(

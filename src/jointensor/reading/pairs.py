@@ -36,14 +36,12 @@ def _from_table(pairs: Any) -> list[Any]:
 def _ends_of(pair: Any) -> list[Any]:
     # Strings and sets of length two would unpack, but they say nothing of lower and upper.
     is_ordered = isinstance(pair, Iterable) and not isinstance(pair, str | bytes | set | frozenset)
-    ends = (
-        listed(pair, "a pair")
-        if is_array(pair)
-        else itertools.islice(pair, 3)
-        if is_ordered
-        else ()
-    )
-    if len(ends := list(ends)) != 2:
+    ends = []
+    if is_array(pair):
+        ends = listed(pair, "a pair")
+    elif is_ordered:
+        ends = list(itertools.islice(pair, 3))
+    if len(ends) != 2:
         raise ValueError(f"expected a (lower, upper) pair, got {show(pair)}")
     return ends
 
@@ -62,15 +60,20 @@ def _rows(pairs: Any) -> list[Any]:
     return listed(pairs, "the pairs") if is_array(pairs) and not has_fields else list(pairs)
 
 
+def _from_rows(rows: list[Any]) -> list[Any]:
+    if (ends := _core.flat_pairs(rows)) is not None:
+        return ends
+    if any(map(field_names, rows)):
+        return _from_table(rows)
+    return [end for row in rows for end in _ends_of(row)]
+
+
 def read_pairs(pairs: Any) -> list[Any]:
     """The ends of all pairs in one list: lower, upper, lower, upper, ...
 
     An element whose upper end is missing is paired with itself, which only names it.
     """
-    rows = [] if is_table(pairs) else _rows(pairs)
-    if (ends := _from_table(pairs) if is_table(pairs) else _core.flat_pairs(rows)) is None:
-        has_fields = any(map(field_names, rows))
-        ends = _from_table(rows) if has_fields else [end for row in rows for end in _ends_of(row)]
+    ends = _from_table(pairs) if is_table(pairs) else _from_rows(_rows(pairs))
     if _core.all_of_types(ends, PLAIN_ITEMS):
         return ends
     is_none_an_element = any(lower is None for lower in ends[::2]) and not is_table(pairs)

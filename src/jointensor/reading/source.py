@@ -17,13 +17,11 @@ from typing import Any
 from .._util.caveats import warn
 from .._util.errors import Hint, TooLargeError, show, show_bytes
 from .._util.settings import current
+from .choices import DELIMITER_NAMES
 
 MOST_BYTES = 32 * 10**6  # of a table, whose rows are all held at once
-FORMATS = "edges", "incidences", "matrix", "hif", "hmetis", "benson"
-ROLES = "edge", "node", "weight"  # of a column
 IN_MEMORY = "the table"  # the path of a frame or records
 BLOCK_BYTES = 1 << 22
-DELIMITER_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", " ": "space"}
 _GZIP = b"\x1f\x8b"
 
 _BYTE_ORDER_MARKS = (

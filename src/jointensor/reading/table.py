@@ -77,6 +77,16 @@ class Table:
     def width(self) -> int:
         return int(self.widths.max(initial=len(self.headings)))
 
+    @property
+    def is_ragged(self) -> bool:
+        """Whether rows differ in width, with no header to say which cells they lack."""
+        return not self.headings and self.widths.min() < self.width
+
+    @property
+    def is_past_header(self) -> Array:
+        """For each row, whether it has more cells than there are headings."""
+        return self.widths > (len(self.headings) or self.width)
+
     def grid(self, columns: list[int]) -> Array:
         """Each row's cells in these columns, as indices into `values`."""
         wanted, widths = np.array(columns, np.int32), self.widths[:, None]

@@ -22,6 +22,7 @@ from .titles import ROW_NAMES, TRUTH
 
 _TOTAL = re.compile(r"(?i)(?<![a-z])(totals?|sums?)(?![a-z])|^all$")
 _DATE = re.compile("year|date")
+_MAX_SMALL_COUNT = 99  # up to here, a column that passes all others may be a common item
 _MIN_ROWS = 4  # fewer may show any pattern by chance
 
 
@@ -30,7 +31,7 @@ def is_matrix(layout: Layout) -> bool:
     table, source = layout.table, layout.table.source
     if source.format or (len(layout.nodes) == 1 and layout.edge is not None):
         return source.format == "matrix"
-    if not table.headings and table.widths.min() < table.width:
+    if table.is_ragged:
         return False
     counts = np.array([[_count(row.cell(k)) for k in layout.rest] for row in table.sample])
     is_of_sets = source.role == "sets"
@@ -38,12 +39,11 @@ def is_matrix(layout: Layout) -> bool:
         if len(counts) >= _MIN_ROWS and (counts[:, len(counts[0]) > 1 :] > 0).all():
             readings = {"format": "matrix"}, {"format": "edges"}
             source.doubt(None, "took the cells for counts, though none is zero", *readings)
-        marks = {
-            cell for k in layout.rest[layout.edge is None :] for cell in table.sampled(k)
-        }  # such as x, or y and n
-        return not np.isnan(counts).all() or (
-            len(marks) in (1, 2) and table.width > 2 and not layout.nodes
-        )
+        if not np.isnan(counts).all():
+            return True
+        # One or two words, such as x, mark presence. They are refused as counts, and are no items.
+        marks = {cell for k in layout.rest[layout.edge is None :] for cell in table.sampled(k)}
+        return len(marks) in (1, 2) and table.width > 2 and not layout.nodes
     counts = counts[:, int(np.isnan(counts[0, :1]).sum()) :]  # past any names
     if np.isnan(counts).any() or (layout.nodes and counts.shape[1] < 3):
         return False
@@ -88,7 +88,7 @@ def read_counts(layout: Layout) -> Hypergraph:
     if source.role == "sets" and layout.weight is not None and "weight" not in layout.given:
         layout.rest, layout.weight = sorted([*layout.rest, layout.weight]), None
     columns = layout.given.get("node", layout.rest)
-    table.refuse(table.widths > (len(table.headings) or table.width), "the header is shorter")
+    table.refuse(table.is_past_header, "the header is shorter")
     names = layout.row_names(_column_of_names(layout, columns))
     check_memory(20 * len(table) * len(columns), "the incidence table")
     counts = np.array(list(map(_count, table.values)))[table.grid(columns)]
@@ -136,9 +136,8 @@ def _column_of_names(layout: Layout, columns: list[int]) -> int | None:
     table, column = layout.table, layout.edge
     if layout.is_open("edge") and len(columns) > 1:
         cells = table.sampled(first := columns[0])
-        index = [] if layout.index is None else table.sampled(layout.index)
         is_text = cells and not any(is_number(x) or x.lower() in TRUTH for x in cells)
-        if is_text and all(map(str.isdecimal, index)):
+        if is_text and all(map(str.isdecimal, layout.sampled_index())):
             return columns.pop(0)
         if ROW_NAMES.fullmatch(heading(layout.key(first))) or _are_ids(layout, columns):
             column = columns.pop(0)
@@ -157,7 +156,7 @@ def _are_ids(layout: Layout, columns: list[int]) -> bool:
     numbers = list(map(_count, cells))
     largest = max(_count(row.cell(k)) for row in table.sample for k in columns[1:])
     is_run = len(cells) >= _MIN_ROWS and max(numbers) - min(numbers) < len(cells)
-    if layout.counts_up(columns[0]) or is_run or min(numbers) > max(largest, 99):
+    if layout.counts_up(columns[0]) or is_run or min(numbers) > max(largest, _MAX_SMALL_COUNT):
         return True
     if len(cells) > _MIN_ROWS and all(numbers):
         key = layout.key(columns[0])

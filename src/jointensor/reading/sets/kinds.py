@@ -33,7 +33,7 @@ def kind_of(table: Table, column: int) -> Kind:
 def guess_columns(layout: Layout) -> None:
     """A last column may weigh the rows, and a first one name them. Any guess is noted."""
     table, nodes = layout.table, layout.nodes
-    is_ragged = not table.headings and table.widths.min() < table.width
+    is_ragged = table.is_ragged
     if len(nodes) < 2 or table.widths.min() < 2:
         return
     last = -1 if is_ragged else nodes[-1]

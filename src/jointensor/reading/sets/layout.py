@@ -78,13 +78,16 @@ class Layout:
         overruling = source.options(format=other) if other else "another choice"
         source.note(None, f"{guess}: {advice} confirms that, and {overruling} overrules it")
 
+    def sampled_index(self) -> list[str]:
+        return [] if self.index is None else self.table.sampled(self.index)
+
     def counts_up(self, column: int) -> bool:
         """Whether a column has row numbers, such as 1, 2, 3 or p1, p2, p3.
 
         They keep their distance from the index of a frame that was filtered or sorted.
         """
         numbers = [re.fullmatch(r"\D*(\d{1,18})", x) for x in self.table.sampled(column)]
-        index = [] if self.index is None else self.table.sampled(self.index)
+        index = self.sampled_index()
         places = map(int, index) if index and all(map(str.isdecimal, index)) else itertools.count()
         shifts = {x and int(x[1]) - place for x, place in zip(numbers, places, strict=False)}
         return len(numbers) > 2 and len(shifts) == 1 and None not in shifts
@@ -101,8 +104,8 @@ class Layout:
         if self.weight is None or not table.source.needs_weights:
             return None
         cells = table.column(self.weight)
-        is_long = table.widths > (len(table.headings) or table.width)
-        table.refuse(is_long | (cells < 0), "the cells do not match the header, or lack a weight")
+        is_faulty = table.is_past_header | (cells < 0)
+        table.refuse(is_faulty, "the cells do not match the header, or lack a weight")
         distinct, rows, cells = np.unique(cells, return_index=True, return_inverse=True)
         values = [table.values[k] for k in distinct.tolist()]
         if all(isinstance(value, str) for value in values):

@@ -84,15 +84,14 @@ def _holds_lists(layout: Layout) -> bool:
     is_repeated = layout.edge is not None and not is_key(table, layout.edge)
     if table.source.format == "incidences" or (is_repeated and not (is_plural and is_listed)):
         return False
-    if is_listed or re.search("[;|]", "".join(table.sampled(column))):
+    cells = table.sampled(column)
+    if is_listed or re.search("[;|]", "".join(cells)):
         return True
-    for cell in [x for x in table.sampled(column) if re.search("[ ,]" if is_plural else ",", x)][
-        :1
-    ]:
+    cell = next(filter(re.compile("[ ,]" if is_plural else ",").search, cells), None)
+    if cell is not None:
         readings = {"format": "edges"}, {"format": "incidences"}
         table.source.doubt(None, f"took {show(cell)} for several nodes", *readings)
-        return True
-    return False
+    return cell is not None
 
 
 def _choose_nodes(layout: Layout) -> None:
